@@ -1,0 +1,27 @@
+"""Sustainable service composition in cloud manufacturing.
+
+The names here, and those on the book's API page, are the public ones.
+"""
+
+from cmsc.case import Case, Indicator
+from cmsc.errors import InfeasibleError, InputError
+from cmsc.io.cases import load_case, make_case, revise
+from cmsc.result import Composition, Result
+from cmsc.solving import solve
+from cmsc.synthetic import generate_case
+from cmsc.version import __version__
+
+__all__ = [
+    "Case",
+    "Composition",
+    "Indicator",
+    "InfeasibleError",
+    "InputError",
+    "Result",
+    "__version__",
+    "generate_case",
+    "load_case",
+    "make_case",
+    "revise",
+    "solve",
+]

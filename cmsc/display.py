@@ -1,0 +1,115 @@
+"""Titled tables, shown as text in a terminal and as HTML in a notebook."""
+
+import html
+import unicodedata
+from collections.abc import Sequence
+from numbers import Real
+
+import pandas as pd
+
+#: A paragraph, or a table under its title.
+Part = str | tuple[str, pd.DataFrame]
+
+
+def cell_text(value: object) -> str:
+    """A value as a table shows it: four decimals at most, or three figures if it is very small.
+
+    >>> [cell_text(v) for v in (0.61966, 1234.5678, 40.0, 1.23456e-7, float("nan"))]
+    ['0.6197', '1234.57', '40', '1.23e-07', '']
+    """
+    if value is None or isinstance(value, float) and value != value:
+        return ""
+    if not isinstance(value, float):
+        return str(value)
+    value = float(f"{value:.11g}")  # so that a last-bit difference cannot change the rounding
+    if value != 0 and not 1e-4 <= abs(value) < 1e15:
+        return f"{value:.3g}"
+    return f"{value + 0.0:.{2 if abs(value) >= 10 else 4}f}".rstrip("0").rstrip(".")
+
+
+def _column_text(cells: list[object]) -> list[str]:
+    """Cells as text, with trailing zeros that give numbers of like size the same number of decimals."""
+    texts = [cell_text(cell) for cell in cells]
+    for large in (False, True):
+        alike = [
+            n
+            for n, cell in enumerate(cells)
+            if isinstance(cell, float)
+            and (abs(cell) >= 10) == large
+            and texts[n][-1:].isdigit()
+            and "e" not in texts[n]
+        ]
+        decimals = max((len(texts[n].partition(".")[2]) for n in alike), default=0)
+        for n in alike:
+            texts[n] = f"{float(texts[n]):.{decimals}f}"
+    return texts
+
+
+def _columns(table: pd.DataFrame) -> list[tuple[list[str], bool]]:
+    """Each column's heading and cells as text, the index first, and whether it holds numbers."""
+    columns = [(name or "", table.index.get_level_values(n).tolist()) for n, name in enumerate(table.index.names)]
+    for n, name in enumerate(table.columns):
+        heading = next(part for part in reversed(name) if part != "") if isinstance(name, tuple) else name
+        columns.append((heading, table.iloc[:, n].tolist()))
+    return [([str(name), *_column_text(cells)], all(isinstance(c, Real) for c in cells)) for name, cells in columns]
+
+
+def text_width(text: str) -> int:
+    """The columns that a text fills; a Chinese character fills two."""
+    return sum(0 if unicodedata.combining(c) else 1 + (unicodedata.east_asian_width(c) in "WF") for c in text)
+
+
+def as_text(parts: Sequence[Part]) -> str:
+    blocks = []
+    for part in parts:
+        if isinstance(part, str):
+            blocks.append(part)
+            continue
+        padded = []
+        for cells, numeric in _columns(part[1]):
+            widest = max(map(text_width, cells))
+            gaps = [" " * (widest - text_width(cell)) for cell in cells]
+            padded.append([gap + cell if numeric else cell + gap for cell, gap in zip(cells, gaps, strict=True)])
+        blocks.append("\n".join([part[0], *(("  " + "  ".join(row)).rstrip() for row in zip(*padded, strict=True))]))
+    return "\n\n".join(blocks)
+
+
+def escape(text: str) -> str:
+    """Text for HTML. A dollar sign or backslash gets its own element, so that it starts no formula."""
+    return html.escape(text).replace("$", "<span>$</span>").replace("\\", "<span>\\</span>")
+
+
+def table_html(table: pd.DataFrame) -> str:
+    columns = _columns(table)
+    sides = ["right" if numeric else "left" for _, numeric in columns]
+    rows = [
+        "".join(
+            f'<{tag} style="text-align:{side}">{escape(cell)}</{tag}>' for cell, side in zip(row, sides, strict=True)
+        )
+        for n, row in enumerate(zip(*(cells for cells, _ in columns), strict=True))
+        for tag in ["td" if n else "th"]
+    ]
+    body = "\n".join(f"<tr>{row}</tr>" for row in rows[1:])
+    markup = f'<table class="dataframe"><thead><tr>{rows[0]}</tr></thead><tbody>\n{body}</tbody></table>'
+    return f'<div style="overflow-x:auto">{markup}</div>'
+
+
+def as_html(parts: Sequence[Part]) -> str:
+    blocks = [
+        f"<p>{escape(part)}</p>" if isinstance(part, str) else f"<p><b>{escape(part[0])}</b></p>{table_html(part[1])}"
+        for part in parts
+    ]
+    return "<div>" + "\n".join(blocks) + "</div>"
+
+
+class Displayed:
+    """Gives an object that lists its ``_parts`` a form for the terminal and one for notebooks."""
+
+    def _parts(self) -> Sequence[Part]:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return as_text(self._parts())
+
+    def _repr_html_(self) -> str:
+        return as_html(self._parts())

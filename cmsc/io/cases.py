@@ -1,0 +1,152 @@
+"""The one way to a ``Case``: from a folder, a workbook, pandas tables or another case."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from cmsc import workflow
+from cmsc.case import PAPER_INDICATORS, Case
+from cmsc.errors import InputError, suggest
+from cmsc.io.files import TABLES, Sources, read_folder
+from cmsc.io.legs import check_legs, read_legs
+from cmsc.io.panels import read_panel
+from cmsc.io.problems import Problems
+from cmsc.io.services import read_services
+from cmsc.io.settings import NUMBER_KEYS, embedded_yaml, read_settings
+from cmsc.io.tables import grid_of_frame
+from cmsc.io.vocabulary import Vocabulary
+
+_PACKAGE = Path(__file__).parent.parent
+BUNDLED = _PACKAGE / "data" if (_PACKAGE / "data").is_dir() else _PACKAGE.parent / "data"
+
+
+def load_case(path: str | PathLike[str] | None = None) -> Case:
+    """Read a case from a folder or an ``.xlsx`` workbook; with no path, the synthetic robot arm.
+
+    Raises ``InputError``, which lists every problem that was found.
+
+    >>> load_case().compositions
+    59049
+    """
+    location, problems = BUNDLED if path is None else Path(path).expanduser(), Problems()
+    try:
+        if location.is_file() and location.name.casefold() in ("case.yaml", "case.yml"):
+            location = location.parent
+        if location.is_dir():
+            sources = read_folder(location, problems)
+        elif location.is_file():
+            raise InputError(f"{location}: this is not a case. Give the folder that holds case.yaml.")
+        else:
+            raise InputError(f"{location}: there is no such folder or workbook. Check the path.")
+    except OSError as error:
+        raise InputError(f"{error.filename or location}: {error.strerror}. Check that you can open it.") from None
+    return _assemble(sources, location.resolve().stem or "Case", problems)
+
+
+def make_case(
+    workflow: Any,
+    services: pd.DataFrame,
+    *,
+    name: str = "Case",
+    logistics: pd.DataFrame | None = None,
+    judgements: pd.DataFrame | None = None,
+    indicators: Mapping[str, Mapping[str, str | None]] | None = None,
+    limits: Mapping[str, float] | None = None,
+    weights: Mapping[str, float] | None = None,
+    decision_makers: Mapping[str, float] | None = None,
+    reuse: bool | None = None,
+    transport: Mapping[str, float] | None = None,
+    spreads: Mapping[str, float] | None = None,
+) -> Case:
+    """Build a case from pandas tables and the keys of ``case.yaml``, with the same checks as for files.
+
+    ``workflow`` is lists and dictionaries, or a line of YAML that begins with a bracket.
+
+    >>> offers = pd.DataFrame({"subtask": ["cut", "cut"], "service": ["A", "B"], "cost": [5, 4]})
+    >>> make_case(["cut"], offers, indicators={"cost": dict(dimension="money", goal="min", aggregate="sum")})
+    <Case 'Case': 1 subtasks, 2 candidates, 1 indicators>
+    """
+    given, problems = dict(locals()), Problems()
+    frames = {table: given.pop(table) for table in TABLES}
+    for table, frame in frames.items():
+        if not isinstance(frame, pd.DataFrame) and (frame is not None or table == "services"):
+            raise InputError(f"{table}: this is a {type(frame).__name__}. Give a pandas DataFrame.")
+    given = {key: value.to_dict() if isinstance(value, pd.Series) else value for key, value in given.items()}
+    if isinstance(workflow, str) and workflow.lstrip().startswith(("[", "{")):
+        given["workflow"] = embedded_yaml(workflow, "workflow", problems)
+    grids = {table: grid_of_frame(frame, table) for table, frame in frames.items() if frame is not None}
+    return _assemble(Sources(given, "arguments", grids), "Case", problems)
+
+
+def revise(case: Case, **changes: Any) -> Case:
+    """A copy of a case with some of ``make_case``'s arguments replaced, and checked again.
+
+    ``weights`` alone are merged: each group that they name is replaced, its judgements included, and the
+    other groups stay.
+
+    >>> revise(load_case(), limits={"time": 35}).limits
+    {'time': 35.0}
+    """
+    parts = case_settings(case) | {table: getattr(case, table) for table in TABLES}
+    allowed = make_case.__annotations__.keys() - {"return"}
+    for key in changes.keys() - allowed:
+        raise InputError(f"A case has no {key!r}. {suggest(key, sorted(allowed))}")
+    if isinstance(changes.get("weights"), Mapping | pd.Series) and len(changes["weights"]):
+        criteria = Vocabulary(member for members in case.groups.values() for member in members)
+        named = {criteria.word(key) for key in dict(changes["weights"])}
+        replaced = [member for members in case.groups.values() if named & set(members) for member in members]
+        kept = {member: weight for member, weight in case.weights.items() if member not in replaced}
+        changes["weights"] = kept | dict(changes["weights"])
+        if case.judgements is not None:
+            judgements = case.judgements[~case.judgements["criterion"].isin(replaced)]
+            parts["judgements"] = judgements if len(judgements) else None
+    revised = parts | changes
+    if revised["judgements"] is None and "decision_makers" not in changes:
+        revised.pop("decision_makers", None)
+    if isinstance(revised["workflow"], workflow.Block) and not isinstance(revised["workflow"], str):
+        revised["workflow"] = workflow.as_plain(revised["workflow"])
+    return make_case(**revised)
+
+
+def case_settings(case: Case) -> dict[str, Any]:
+    """What ``case.yaml`` would hold."""
+    plain = workflow.as_plain(case.workflow)
+    settings: dict[str, Any] = {"name": case.name, "workflow": plain}
+    if case.indicators != PAPER_INDICATORS:
+        described = {i.name: {k: v for k, v in asdict(i).items() if v and k != "name"} for i in case.indicators}
+        settings["indicators"] = described
+    settings |= {key: dict(getattr(case, key)) for key in NUMBER_KEYS if getattr(case, key)}
+    return settings if case.reuse is None else settings | {"reuse": case.reuse}
+
+
+def _assemble(sources: Sources, default_name: str, problems: Problems) -> Case:
+    """Check everything that can be checked, and raise all the faults together."""
+    fields = read_settings(sources.settings, sources.settings_source, problems)
+    fields.setdefault("name", default_name)
+    if fields["indicators"] is None:
+        problems.stop_if_any()
+    grids, services, logistics, judgements = sources.grids, None, None, None
+    if "services" in grids:
+        services, units = read_services(grids["services"], fields, problems)
+        fields["indicators"] = tuple(replace(i, unit=i.unit or units.get(i.name, "")) for i in fields["indicators"])
+    if "logistics" in grids:
+        logistics = read_legs(grids["logistics"], fields["indicators"], problems)
+    if "judgements" in grids:
+        judgements = read_panel(grids["judgements"], fields, problems)
+    elif fields["decision_makers"]:
+        problems.notice(sources.settings_source, "decision_makers is unused, since there are no judgements.")
+    if services is None or fields["workflow"] is None:
+        problems.stop_if_any()
+    case = Case(services=services, logistics=logistics, judgements=judgements, **fields)
+    if "latitude" in case.services and not case.transport and logistics is None:
+        problems.notice(sources.settings_source, "there are coordinates but no transport rates, so no logistics.")
+    names = case.services.filter(["subtask", "service", "site"])
+    placed = "latitude" in case.services or not case.transport
+    if placed and names.notna().all(axis=None) and set(case.subtasks) <= set(names["subtask"]):
+        check_legs(case, grids.get("logistics", grids["services"]).source, problems)
+    problems.stop_if_any()
+    return replace(case, notices=tuple(problems.notices))

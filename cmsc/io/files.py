@@ -1,0 +1,70 @@
+"""A case's folder, read as far as settings and grids of cells."""
+
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from cmsc.io.document import parse_yaml
+from cmsc.io.problems import MOST_BYTES, Problems
+from cmsc.io.tables import Grid
+from cmsc.io.text import decode
+from cmsc.io.vocabulary import Vocabulary
+
+TABLES = ("services", "logistics", "judgements")
+SUFFIXES = {"case": (".yaml", ".yml")} | dict.fromkeys(TABLES, (".csv", ".tsv", ".txt"))
+
+
+class Sources(NamedTuple):
+    """A case before any check of its meaning."""
+
+    settings: Any
+    settings_source: str
+    grids: dict[str, Grid]
+
+
+def check_size(size: int, source: str, problems: Problems) -> None:
+    if size > MOST_BYTES:
+        raise problems.fatal(
+            source, f"it holds over {MOST_BYTES // 10**6} MB. Give logistics by site, or split the job."
+        )
+
+
+def read_folder(folder: Path, problems: Problems) -> Sources:
+    paths = _find_files(folder, problems)
+    texts = {}
+    for part, path in paths.items():
+        check_size(path.stat().st_size, str(path), problems)
+        texts[part] = decode(path.read_bytes(), str(path), problems)
+    for part in ("case", "services"):
+        if part not in paths:
+            problems.add(
+                str(folder),
+                f"{part}{SUFFIXES[part][0]} is missing. Add it; a case needs both case.yaml and services.csv.",
+            )
+    if (text := texts.pop("case", None)) is None:
+        problems.stop_if_any()
+    try:
+        settings = parse_yaml(text or "", str(paths["case"]), problems)
+    except ValueError as error:
+        problems.faults.append(str(error))
+        problems.stop_if_any()
+    grids = {part: Grid(str(paths[part]), text) for part, text in texts.items() if text is not None}
+    return Sources(settings, str(paths["case"]), grids)
+
+
+def _find_files(folder: Path, problems: Problems) -> dict[str, Path]:
+    """The case's files. A near miss is a fault, since a case would be solved without that file."""
+    vocabulary, found, near = Vocabulary(SUFFIXES), dict[str, Path](), []
+    for path in sorted(folder.iterdir()):
+        part = vocabulary.word(path.stem)
+        if part and path.suffix.casefold() in SUFFIXES[part]:
+            if found.setdefault(part, path) != path:
+                problems.add(str(path), f"{found[part].name} holds the {part} too. Keep one of the two files.")
+        elif path.suffix.casefold() in (".csv", ".tsv", ".txt", ".xlsx", ".xls"):
+            near += [(path, match) for match in get_close_matches(part or path.stem.casefold(), TABLES, 1, 0.85)]
+    for path, part in near:
+        if part not in found:
+            problems.add(
+                str(path), f"this file would not be read. Did you mean {part}.csv? Save it so, or move it away."
+            )
+    return found

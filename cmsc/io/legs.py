@@ -1,0 +1,74 @@
+"""Checking the table of legs, and that the workflow has every leg that it needs."""
+
+from difflib import get_close_matches
+
+import numpy as np
+import pandas as pd
+
+from cmsc.case import Case, Indicator
+from cmsc.io.problems import MOST_LEGS, Problems
+from cmsc.io.tables import Grid, read_table
+from cmsc.io.vocabulary import fold
+from cmsc.logistics import FEW_PLACES, leg_table, network
+from cmsc.workflow import links
+
+SAME_UNITS = {"d": "day", "天": "day", "日": "day", "h": "hour", "小时": "hour"}
+
+
+def read_legs(grid: Grid, indicators: tuple[Indicator, ...], problems: Problems) -> pd.DataFrame | None:
+    """The listed legs, or None if their ends cannot be read."""
+    names = [i.name for i in indicators if i.has_legs]
+    table = read_table(grid, ["from", "to"], names, names, problems)
+    if table is None:
+        return None
+    if not table.numeric:
+        problems.add(grid.source, f"the legs carry nothing. Add a column for one of: {', '.join(names)}.")
+    for indicator in indicators:
+        units = indicator.unit, table.units.get(indicator.name, "")
+        if all(units) and len({SAME_UNITS.get(fold(u), fold(u)).removesuffix("s") for u in units}) > 1:
+            problems.add(
+                f"{grid.source}, {table.headings[indicator.name]}",
+                f"the legs are in {units[1]} but the services in {units[0]}. Use one unit, spelt alike.",
+            )
+    ends = {"from": table.names("from", merged=True), "to": table.names("to")}
+    legs = pd.DataFrame(ends | {name: table.numbers(name) for name in table.numeric})
+    if None in ends["from"] or None in ends["to"]:
+        return None
+    distinct = legs.drop_duplicates()
+    for row in distinct.index[distinct.duplicated(["from", "to"])]:
+        leg = f"the leg from {ends['from'][row]!r} to {ends['to'][row]!r}"
+        table.fault(row, "to", f"{leg} is listed above with other values. Keep one row.")
+    # A wrong value is reported already; as 0 it is not reported again as a missing leg.
+    return distinct.drop_duplicates(["from", "to"]).fillna(0.0).reset_index(drop=True)
+
+
+def check_legs(case: Case, source: str, problems: Problems) -> None:
+    """Report each leg that the workflow needs and the case lacks."""
+    net = network(case)
+    pairs = [(a, b, net.places[a], net.places[b]) for a, b in links(case.workflow)]
+    if len(net.names) > FEW_PLACES and sum(len(p[2]) * len(p[3]) for p in pairs) > MOST_LEGS:
+        raise problems.fatal(source, f"the workflow needs over {MOST_LEGS:,} legs. Group the services in sites.")
+    if case.logistics is None:
+        return
+    kind = "site" if "site" in case.services else "service"
+    strangers = sorted({*case.logistics["from"].unique(), *case.logistics["to"].unique()} - set(net.names))
+    if strangers:
+        listed = ", ".join(map(repr, strangers[:5])) + (", ..." if len(strangers) > 5 else "")
+        problems.notice(source, f"the legs of {listed} are unused, since no {kind} has such a name.")
+    lacking: dict[frozenset[int], tuple[str, str, str, str]] = {}
+    for a, b, origins, destinations in [] if case.transport else pairs:
+        for i, j in np.argwhere(np.isnan(leg_table(net, origins, destinations)).any(2)):
+            lacking.setdefault(
+                frozenset((origins[i], destinations[j])), (a, b, net.names[origins[i]], net.names[destinations[j]])
+            )
+        if len(lacking) > 1000:
+            break
+    for a, b, origin, destination in lacking.values():
+        near = [
+            (end, match) for end in (origin, destination) for match in get_close_matches(end, strangers[:200], 1, 0.8)
+        ]
+        hint = f" The file has {near[0][1]!r}, which is no {kind}: did you mean {near[0][0]!r}?" if near else ""
+        problems.add(
+            source,
+            f"no leg from {origin!r} to {destination!r}, which the link {a} -> {b} needs. Add a row for it.{hint}",
+        )

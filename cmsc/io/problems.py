@@ -1,0 +1,45 @@
+"""Collecting everything that is wrong with a case, so that it can be reported at once."""
+
+from cmsc.errors import MOST_SHOWN, InputError
+
+#: The largest case that is read.
+MOST_SUBTASKS = 2_000
+MOST_CANDIDATES = 500_000
+MOST_INDICATORS = 100
+MOST_NESTING = 50
+MOST_REPEATS = 1_000_000
+MOST_LINKS = 50_000
+MOST_LEGS = 25_000_000
+MOST_ROWS = 5_000_000
+MOST_BYTES = 300_000_000
+LARGEST_VALUE = 1e50
+
+
+class Problems:
+    """Faults, which stop a case from loading, and notices, which do not."""
+
+    def __init__(self) -> None:
+        self.faults: list[str] = []
+        self.notices: list[str] = []
+
+    def add(self, where: str, what: str) -> None:
+        self.faults.append(f"{where}: {what}")
+        if len(self.faults) >= 10 * MOST_SHOWN:
+            self.stop_if_any()
+
+    def notice(self, where: str, what: str) -> None:
+        self.notices.append(f"{where}: {what}")
+
+    def fatal(self, where: str, what: str) -> InputError:
+        """The error to raise for a fault after which nothing more can be checked."""
+        return InputError(*self.faults, f"{where}: {what}")
+
+    def stop_if_any(self) -> None:
+        if self.faults:
+            raise InputError(*dict.fromkeys(self.faults))
+
+
+def shown(value: object) -> str:
+    """A value as a message quotes it."""
+    text = repr(str(value)) if isinstance(value, str) else str(value)
+    return text if len(text) <= 80 else text[:77] + "..."

@@ -1,0 +1,109 @@
+"""Checking the table of candidate services."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cmsc.case import Indicator
+from cmsc.errors import suggest
+from cmsc.io.problems import MOST_CANDIDATES, Problems
+from cmsc.io.settings import MOST_SPREAD
+from cmsc.io.tables import Grid, Table, read_table
+from cmsc.workflow import subtasks
+
+COORDINATES = {"latitude": 90.0, "longitude": 180.0}
+
+
+def read_services(grid: Grid, fields: dict[str, Any], problems: Problems) -> tuple[pd.DataFrame | None, dict[str, str]]:
+    """The services in the workflow's order, and the units that their header gives."""
+    indicators: tuple[Indicator, ...] = fields["indicators"]
+    names = [i.name for i in indicators]
+    spreads = [f"{name}_spread" for name in names if f"{name}_spread" not in names]
+    numeric = [*COORDINATES, *names, *spreads]
+    table = read_table(grid, ["subtask", "service", *names], ["site", *COORDINATES, *spreads], numeric, problems)
+    if table is None:
+        return None, {}
+    if len(table.rows) > MOST_CANDIDATES:
+        raise problems.fatal(grid.source, f"it has over {MOST_CANDIDATES:,} candidates. Shortlist them.")
+    data: dict[str, Any] = {"subtask": table.names("subtask", merged=True), "service": table.names("service")}
+    if "site" in table.columns and any(cell not in (None, "") for cell in table.columns["site"]):
+        data["site"] = table.names("site")
+    data |= _coordinates(table, data.get("site", data["service"]), bool(fields["transport"]))
+    for indicator in indicators:
+        values = (table.numbers if indicator.unit == "%" and indicator.aggregate != "product" else table.shares)(
+            indicator.name
+        )
+        data[indicator.name] = values
+        for row in np.flatnonzero((values > 1) & (indicator.aggregate == "product")).tolist():
+            guess = f"{values[row] / 100:g} or {values[row]:g}%" if values[row] <= 100 else "a fraction"
+            table.fault(row, indicator.name, f"{values[row]:g} is above 1, the most for a product. Write {guess}.")
+    for column in (name for name in spreads if name in table.columns):
+        data[column] = values = table.shares(column, empty_is_nan=True)
+        for row in np.flatnonzero(values > MOST_SPREAD).tolist():
+            table.fault(row, column, f"{values[row]:g} is above {MOST_SPREAD:g}. Write a share of the value, as 10%.")
+    _check_repeats(table, data["subtask"], data["service"], fields["reuse"])
+    units = {name: unit for name, unit in table.units.items() if name in names and unit not in ("", "%")}
+    if fields["workflow"] is None or "subtask" not in table.columns:
+        return pd.DataFrame(data), units
+    order = {name: position for position, name in enumerate(subtasks(fields["workflow"]))}
+    _check_subtasks(table, data["subtask"], order)
+    rows = np.argsort([order.get(name, -1) for name in data["subtask"]], kind="stable")
+    return pd.DataFrame(data).iloc[rows].reset_index(drop=True), units
+
+
+def _coordinates(table: Table, places: list[str | None], needed: bool) -> dict[str, Any]:
+    """Each row's latitude and longitude. A place that has several rows may give them just once."""
+    filled = [c for c in COORDINATES if any(cell not in (None, "") for cell in table.columns.get(c, []))]
+    if len(filled) < 2:
+        if needed or filled:
+            cure = "Fill in both columns" + (", or remove the transport rates." if needed else ", or neither.")
+            table.problems.add(table.source, f"distances need a latitude and a longitude. {cure}")
+        return {}
+    found = {}
+    for column, most in COORDINATES.items():
+        values = table.numbers(column, low=-most, empty_is_nan=True).tolist()
+        known: dict[str | None, int] = {}
+        for row, (place, value) in enumerate(zip(places, values, strict=True)):
+            if table.columns[column][row] not in (None, ""):
+                first = known.setdefault(place, row)
+                if value > most:
+                    table.fault(row, column, f"{value:g} is beyond {most:g} degrees. Are the two columns swapped?")
+                elif place and abs(values[first] - value) > 0:
+                    other = f"{values[first]:g} in row {table.rows[first]}"
+                    table.fault(row, column, f"{place!r} is at {value:g} here but at {other}. Make them agree.")
+        for row, place in enumerate(places):
+            if place not in known:
+                known[place] = row
+                table.fault(row, column, f"the {column} of {place!r} is missing. Give it in decimal degrees.")
+        found[column] = [values[known[place]] for place in places]
+    return found
+
+
+def _check_repeats(table: Table, tasks: list[Any], services: list[Any], reuse: bool | None) -> None:
+    first: dict[tuple[str, str], int] = {}
+    for row, pair in enumerate(zip(tasks, services, strict=True)):
+        if None not in pair and first.setdefault(pair, row) != row:
+            earlier = table.rows[first[pair]]
+            table.fault(row, "service", f"{pair[0]!r} already has {pair[1]!r}, in row {earlier}. Remove or rename one.")
+    counts = Counter(service for _, service in first)
+    shared = [row for (_, service), row in first.items() if counts[service] > 1]
+    if shared and reuse is None:
+        table.fault(
+            shared[0],
+            "service",
+            f"{services[shared[0]]!r} is listed under several subtasks, which is ambiguous. In the case, set "
+            "reuse: true if one service may take several subtasks, or reuse: false if it may take only one.",
+        )
+
+
+def _check_subtasks(table: Table, tasks: list[Any], order: dict[str, int]) -> None:
+    listed = {name: row for row, name in reversed(list(enumerate(tasks))) if name is not None}
+    for name, row in sorted(listed.items(), key=lambda item: item[1]):
+        if name not in order:
+            table.fault(row, "subtask", f"{name!r} is not in the workflow. {suggest(name, order)}")
+    for name in order:
+        if name not in listed:
+            cure = "Add a row for it, or take it out of the workflow."
+            table.problems.add(table.source, f"the subtask {name!r} has no candidates. {cure}")

@@ -1,0 +1,148 @@
+"""Checking the keys of ``case.yaml``."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from cmsc.case import DIMENSIONS, PAPER_INDICATORS, Indicator, criterion_groups
+from cmsc.errors import suggest
+from cmsc.io.document import is_nothing, parse_yaml, place
+from cmsc.io.problems import MOST_INDICATORS, Problems, shown
+from cmsc.io.text import read_name, read_number
+from cmsc.io.vocabulary import Vocabulary
+from cmsc.io.workflows import read_workflow
+
+#: The keys that map names to numbers.
+NUMBER_KEYS = ("limits", "weights", "decision_makers", "transport", "spreads")
+KEYS = ("name", "workflow", "indicators", *NUMBER_KEYS, "reuse")
+INDICATOR_KEYS = ("dimension", "goal", "aggregate", "unit")
+CHOICES = {"goal": ("min", "max"), "aggregate": ("duration", "sum", "product", "mean")}
+RESERVED = ("subtask", "service", "site", "latitude", "longitude", "from", "to", DIMENSIONS)
+MOST_SPREAD = 3.0
+
+
+def read_settings(raw: Any, source: str, problems: Problems) -> dict[str, Any]:
+    """The fields of a case, other than its tables. One that is beyond repair is None."""
+    if not isinstance(raw, Mapping):
+        problems.add(source, "it must be keys with values. Begin with a line such as workflow: [A, B].")
+        return {"workflow": None, "indicators": None, "reuse": True} | dict.fromkeys(NUMBER_KEYS, {})
+    given = _known(raw, KEYS, "key", source, problems)
+    given = {key: value for key, value in given.items() if key == "name" or not is_nothing(value)}
+    where = {key: place(given.get(key), f"{source}, {key}") for key in KEYS}
+    fields: dict[str, Any] = {"workflow": None, "reuse": None, "indicators": PAPER_INDICATORS}
+    if given.get("name") not in (None, ""):
+        fields["name"] = _attempt(read_name, given["name"], where["name"], problems)
+    if "workflow" in given:
+        fields["workflow"] = read_workflow(given["workflow"], where["workflow"], problems)
+    else:
+        problems.add(source, "the key 'workflow' is missing. Add a line such as workflow: [A, B].")
+    if "reuse" in given:
+        fields["reuse"] = _choice(given["reuse"], ("true", "false"), "reuse", where["reuse"], problems) != "false"
+    if "indicators" in given:
+        fields["indicators"] = _indicators(given["indicators"], where["indicators"], problems)
+    indicators = fields["indicators"]
+    for key in NUMBER_KEYS:
+        checkable = indicators is not None and key in given
+        fields[key] = _numbers(given[key], key, indicators, where[key], problems) if checkable else {}
+    return fields
+
+
+def embedded_yaml(value: Any, where: str, problems: Problems) -> Any:
+    """A value that may be a line of YAML, as in a workbook's cell."""
+    if not isinstance(value, str):
+        return value
+    try:
+        return parse_yaml(value, where, problems, lines=False)
+    except ValueError as error:
+        problems.faults.append(str(error))
+        problems.stop_if_any()
+
+
+def _attempt(reader: Any, value: Any, where: str, problems: Problems, subject: str = "") -> Any:
+    try:
+        return reader(value)
+    except ValueError as error:
+        problems.add(place(value, where), f"{subject}{error}")
+        return None
+
+
+def _known(raw: Mapping[Any, Any], words: Iterable[str], kind: str, where: str, problems: Problems) -> dict[str, Any]:
+    """The entries under their standard keys."""
+    vocabulary, found = Vocabulary(words), {}
+    for key, value in raw.items():
+        if (word := vocabulary.word(key)) is None:
+            problems.add(place(key, where), f"unknown {kind} {shown(key)}. {suggest(key, vocabulary.words)}")
+        elif word in found:
+            problems.add(place(key, where), f"{word!r} is given twice. Keep one.")
+        else:
+            found[word] = value
+    return found
+
+
+def _choice(value: Any, choices: tuple[str, ...], subject: str, where: str, problems: Problems) -> str | None:
+    word = Vocabulary(choices).word(value)
+    if word is None:
+        state = "missing" if is_nothing(value) else shown(value)
+        problems.add(place(value, where), f"{subject} is {state}. {suggest(value, choices)}")
+    return word
+
+
+def _indicators(raw: Any, where: str, problems: Problems) -> tuple[Indicator, ...] | None:
+    example = "cost: {dimension: economic, goal: min, aggregate: sum}"
+    if not isinstance(raw, Mapping) or not raw or not all(isinstance(v, Mapping) for v in raw.values()):
+        problems.add(where, f"indicators must describe each name. Write, for example, {example}.")
+        return None
+    if len(raw) > MOST_INDICATORS:
+        raise problems.fatal(where, f"there are over {MOST_INDICATORS} indicators. Use fewer.")
+    found: dict[str, Indicator] = {}
+    before = len(problems.faults)
+    for key, entries in raw.items():
+        here = place(key, where)
+        name = _attempt(read_name, key, here, problems)
+        spec = _known(entries, INDICATOR_KEYS, "key", here, problems)
+        goal, aggregate = (_choice(spec.get(k), CHOICES[k], f"the {k} of {name}", here, problems) for k in CHOICES)
+        dimension, unit = (
+            None if is_nothing(spec.get(k)) else _attempt(read_name, spec[k], here, problems)
+            for k in ("dimension", "unit")
+        )
+        if name in RESERVED or dimension == DIMENSIONS or name in found or f"{name}".removesuffix("_spread") in found:
+            problems.add(here, f"the name {dimension if dimension == DIMENSIONS else name!r} is taken. Choose another.")
+        elif name:
+            found[name] = Indicator(name, dimension, goal or "min", aggregate or "sum", unit or "")
+    dimensions = criterion_groups(tuple(found.values()))[DIMENSIONS]
+    for name in (d for d in dimensions if d in found):
+        problems.add(where, f"{name!r} names both a dimension and an indicator. Rename one of them.")
+    if not dimensions and len(problems.faults) == before:
+        problems.add(where, f"no indicator has a dimension, so nothing is optimised. Write, for example, {example}.")
+    return tuple(found.values())
+
+
+def _numbers(raw: Any, key: str, indicators: tuple[Indicator, ...], where: str, problems: Problems) -> dict[str, float]:
+    """One of the mappings from names to numbers."""
+    if not isinstance(raw, Mapping):
+        problems.add(where, f"{key} must give a number for each name. Write {key}: {{name: 1, other: 2}}.")
+        return {}
+    groups = criterion_groups(indicators)
+    allowed = {
+        "weights": [member for members in groups.values() for member in members],
+        "transport": [i.name for i in indicators if i.has_legs],
+    }.get(key, [i.name for i in indicators])
+    if key == "decision_makers":
+        entries = {_attempt(read_name, name, where, problems): value for name, value in raw.items()}
+    else:
+        entries = _known(raw, allowed, f"name under {key},", where, problems)
+    numbers = {}
+    products = [i.name for i in indicators if i.aggregate == "product"]
+    for name, value in entries.items():
+        number = _attempt(read_number, value, where, problems, f"for {name} under {key}, ")
+        most = {"limits": 1.0 if name in products else None, "spreads": MOST_SPREAD}.get(key)
+        if number is not None and (number < 0 or most is not None and number > most):
+            cure = "Give 0 or more." if number < 0 else f"Give a fraction of at most {most:g}, such as 0.9 or 90%."
+            problems.add(place(value, where), f"{name} under {key} is {number:g}. {cure}")
+        numbers[name] = 1.0 if number is None else number
+    for members in {"weights": groups.values(), "decision_makers": [tuple(numbers)]}.get(key, []):
+        lacking = [member for member in members if member not in numbers]
+        if 0 < len(lacking) < len(members):
+            problems.add(where, f"weights lacks {', '.join(lacking)}. Weigh all of {', '.join(members)}, or none.")
+        elif members and not lacking and not any(numbers[member] for member in members):
+            problems.add(where, f"the weights of {', '.join(map(str, members))} are all 0. Make one positive.")
+    return numbers

@@ -1,0 +1,82 @@
+"""The many ways to write a header, a criterion or a judgement."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+#: Other names for the standard words. The Chinese includes the paper's own terms.
+SYNONYMS = {
+    "time": "C1 交付周期 时间 物流时间",
+    "cost": "C2 生命周期成本 成本 物流成本",
+    "reliability": "C3 交付可靠性 可靠性",
+    "carbon": "C4 碳排放量 碳排放 物流碳排放 物流碳排放量",
+    "pollution_control": "C5 污染处理能力",
+    "renewable_share": "C6 可再生能源百分比",
+    "safety": "C7 职业健康与安全",
+    "disruption_impact": "C8 服务中断影响程度",
+    "digital_management": "C9 低碳数字管理能力",
+    "economic": "A1 经济 经济维度",
+    "environmental": "A2 环境 环境维度",
+    "social": "A3 社会 社会维度",
+    "subtask": "子任务",
+    "service": "服务 候选服务",
+    "site": "地点 城市",
+    "latitude": "lat 纬度",
+    "longitude": "lon lng 经度",
+    "from": "起点 出发地",
+    "to": "终点 目的地",
+    "decision_maker": "决策者",
+    "criterion": "指标 准则",
+    "role": "角色",
+    "best_over_this": "最优比此项",
+    "this_over_worst": "此项比最差",
+    "best": "最优 最佳 最优指标",
+    "worst": "最差 最劣 最差指标",
+    "notes": "note comment comments remark remarks description 备注 说明 注释",
+    "EI": "equal equally equally_important equal_importance 同等重要",
+    "MI": "moderate moderately moderately_important moderate_importance weakly_important 中等重要",
+    "FI": "fair fairly fairly_important 相当重要",
+    "VI": "very very_important 非常重要",
+    "AI": "absolute absolutely absolutely_important absolute_importance 绝对重要",
+    "services": "服务 候选服务",
+    "logistics": "物流",
+    "judgements": "judgments 判断",
+    "true": "yes",
+    "false": "no",
+}
+_BRACKETS = re.compile(r"(.+?)\s*[(\[【]([^\[\]【】]*)[)\]】]", re.DOTALL)
+
+
+def fold(text: str) -> str:
+    """A word without its case, spacing, hyphens and underscores."""
+    return re.sub(r"[\s_\-\u200b\ufeff]", "", unicodedata.normalize("NFKC", text).casefold())
+
+
+class Vocabulary:
+    """Finds which of some standard words a cell means.
+
+    >>> Vocabulary(["time", "cost"]).find("交付周期（天）")
+    ('time', '天')
+    """
+
+    def __init__(self, words: Iterable[str]) -> None:
+        self.words = list(words)
+        self._folded = {fold(other): word for word in self.words for other in SYNONYMS.get(word, "").split()}
+        self._folded |= {fold(word): word for word in self.words}
+
+    def word(self, cell: object) -> str | None:
+        return self.find(cell)[0]
+
+    def find(self, cell: object) -> tuple[str | None, str]:
+        """The word, or None, and the unit that followed it in brackets."""
+        text = "" if cell is None else str(cell).strip()[:600]
+        if text in self.words:
+            return text, ""
+        if word := self._folded.get(fold(text)):
+            return word, ""
+        if parts := _BRACKETS.fullmatch(text.translate(str.maketrans("（）［］", "()[]"))):
+            word, inside = self._folded.get(fold(parts[1])), parts[2].strip()
+            if self._folded.get(fold(inside), word) != word:
+                return None, ""
+            return word, "" if fold(inside) in self._folded else inside
+        return None, ""

@@ -1,0 +1,32 @@
+"""The solvers. Each is a function ``(model, settings, watch) -> Run``."""
+
+from collections.abc import Callable
+from importlib import import_module
+
+from cmsc.errors import InputError, suggest
+from cmsc.evaluator import Model
+from cmsc.model import count_compositions
+from cmsc.runtime import Watch
+from cmsc.solvers.search import Run, Settings
+
+#: Each solver's module and function. A module loads on first use, since pymoo is slow to import.
+SOLVERS = {"exact": ("exact", "exact"), "se-moaha": ("moaha", "se_moaha"), "moaha": ("moaha", "moaha")}
+NAMES = ("auto", *SOLVERS)
+QUICK_TO_ENUMERATE = 10**8
+
+
+def choose_solver(name: str, model: Model, settings: Settings) -> str:
+    """The solver that a name stands for: ``auto`` enumerates where that is quick and within the budget."""
+    if name not in NAMES:
+        raise InputError(f"Unknown solver {name!r}. {suggest(name, NAMES)}")
+    if name != "auto":
+        return name
+    most = min(QUICK_TO_ENUMERATE, settings.evaluations or QUICK_TO_ENUMERATE)
+    if settings.time_limit is not None:
+        most = min(most, int(settings.time_limit * QUICK_TO_ENUMERATE / 10))
+    return "exact" if count_compositions(model) <= most else "se-moaha"
+
+
+def find_solver(name: str) -> Callable[[Model, Settings, Watch], Run]:
+    module, function = SOLVERS[name]
+    return getattr(import_module(f"cmsc.solvers.{module}"), function)

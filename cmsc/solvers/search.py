@@ -1,0 +1,64 @@
+"""What every solver takes and returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from numbers import Integral
+from typing import NamedTuple
+
+from cmsc.arrays import Floats, Ints
+from cmsc.errors import InputError
+
+
+@dataclass(frozen=True)
+class Settings:
+    """A solver's settings; see ``cmsc.solve``. Each solver reads those that apply to it."""
+
+    seed: int = 0
+    population: int = 100
+    iterations: int | None = None
+    archive: int | None = None
+    evaluations: int | None = None
+    time_limit: float | None = None
+    ranked_start: bool | None = None
+    ranked_tie_break: bool | None = None
+
+    def __post_init__(self) -> None:
+        for name, least in {"seed": 0, "population": 2, "iterations": 0, "archive": 1, "evaluations": 1}.items():
+            value = getattr(self, name)
+            left_open = value is None and name not in ("seed", "population")
+            if not left_open and not (isinstance(value, Integral) and int(value) >= least):
+                raise InputError(f"{name} is {value!r}. Give a whole number of {least} or more.")
+        if self.population > 5000:
+            raise InputError(f"population is {self.population}. Give at most 5000.")
+        if self.time_limit is not None and not 0 < self.time_limit < float("inf"):
+            raise InputError(f"The time limit is {self.time_limit!r}. Give a number of seconds above 0.")
+
+    def budget(self) -> tuple[int, int]:
+        """A population's most iterations and evaluations: the paper's 500 iterations if nothing is set."""
+        if self.evaluations is not None and self.evaluations < self.population:
+            raise InputError(f"evaluations is {self.evaluations}. Give at least the population, {self.population}.")
+        default = 500 if self.evaluations is None and self.time_limit is None else NO_END
+        return default if self.iterations is None else self.iterations, self.evaluations or NO_END
+
+
+NO_END = 2**62
+
+
+class Snapshot(NamedTuple):
+    """A search after one iteration."""
+
+    evaluations: int
+    objectives: Floats  # of the population
+    violation: Floats  # of the population
+    front: Floats  # the objectives of the feasible compositions that it would return
+
+
+@dataclass(frozen=True)
+class Run:
+    """The compositions that a solver ends with. If none is feasible, they come nearest to being so."""
+
+    compositions: Ints
+    evaluations: int
+    complete: bool = False  # whether every composition was tried
+    trace: tuple[Snapshot, ...] = ()
+    counts: Mapping[str, int] = field(default_factory=dict)
