@@ -1,0 +1,47 @@
+"""What holds for every solver."""
+
+import moocore
+import pytest
+from oracle import CASES, hand_worked
+
+import cmsc
+from cmsc.solvers import SOLVERS
+
+SEARCHES = [name for name in SOLVERS if name != "exact"]
+
+
+@pytest.mark.parametrize("solver", SEARCHES)
+def test_repeats_by_seed_within_its_budget(arm, solver):
+    first, again, other = (cmsc.solve(arm, solver, seed, population=20, evaluations=410) for seed in (5, 5, 6))
+    assert first.front.equals(again.front) and not first.front.equals(other.front)
+    assert first.evaluations == 410 and not first.proven
+
+
+@pytest.mark.parametrize("solver", SEARCHES)
+@pytest.mark.parametrize("name", ["nested", "shared-pool"])
+def test_front_is_feasible_distinct_and_undominated(name, solver):
+    case = cmsc.load_case(CASES / name)
+    front = cmsc.solve(case, solver, population=20, evaluations=1000).front
+    assert all((front["totals"][name] <= limit).all() for name, limit in case.limits.items())
+    assert (front["services"].nunique(axis=1) == len(case.subtasks)).all()
+    assert moocore.is_nondominated(-front["objectives"].to_numpy()).all()
+    assert front["score"].iloc[0] <= cmsc.solve(case, "exact").best.score
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_a_single_composition(solver):
+    assert cmsc.solve(hand_worked(), solver, population=4, evaluations=40).best.totals["time"] == 12
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_a_time_limit_ends_the_run(solver):
+    result = cmsc.solve(cmsc.generate_case(9, 10, tightness=0), solver, time_limit=0.05)
+    assert result.stopped == "time limit" and not result.proven
+
+
+@pytest.mark.parametrize(
+    "options", [{"seed": -1}, {"seed": None}, {"population": 1}, {"archive": 0}, {"time_limit": 0}, {"solver": "exakt"}]
+)
+def test_bad_options(arm, options):
+    with pytest.raises(cmsc.InputError, match="Give|Did you mean 'exact'"):
+        cmsc.solve(arm, **options)
