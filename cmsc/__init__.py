@@ -3,9 +3,11 @@
 The names here, and those on the book's API page, are the public ones.
 """
 
+from cmsc.assessing import assess, bounds, survey
 from cmsc.case import Case, Indicator
 from cmsc.errors import InfeasibleError, InputError
 from cmsc.io.cases import load_case, make_case, revise
+from cmsc.io.saving import save_case
 from cmsc.result import Composition, Result
 from cmsc.solving import solve
 from cmsc.synthetic import generate_case
@@ -19,9 +21,13 @@ __all__ = [
     "InputError",
     "Result",
     "__version__",
+    "assess",
+    "bounds",
     "generate_case",
     "load_case",
     "make_case",
     "revise",
+    "save_case",
     "solve",
+    "survey",
 ]

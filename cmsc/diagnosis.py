@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import maximum_bipartite_matching
 from cmsc.arrays import Ints
 from cmsc.case import Case
 from cmsc.errors import InfeasibleError
-from cmsc.evaluator import TOLERANCE, Model, evaluate
+from cmsc.evaluator import TOLERANCE, Model, evaluate, excess
 from cmsc.model import with_objectives
 from cmsc.solvers.search import Run
 
@@ -39,60 +39,67 @@ def out_of_reach(model: Model) -> bool:
     return bool((gap > TOLERANCE * model.limit).any())
 
 
-def explain(case: Case, model: Model, tried: Ints, proven: bool, search: Callable[[Model], Run]) -> InfeasibleError:
-    """The error for a solver that ended with the infeasible compositions ``tried``.
+def diagnose(
+    case: Case, model: Model, tried: Ints, proven: bool, search: Callable[[Model], Run] | None
+) -> InfeasibleError:
+    """The error for a solver that ended with the infeasible composition ``tried``.
 
-    ``search`` solves variants of the model that have fewer limits.
+    ``search`` solves variants of the model with fewer limits; without it, only ``tried`` is described.
     """
-    everything = list(range(len(model.limited)))
     names = [case.indicator_names[k] for k in model.limited]
-    certain = True
-
-    def best(optimised: int, kept: list[int]) -> np.ndarray:
-        """The best composition on one limited indicator, or the nearest to the limits that are kept."""
-        nonlocal certain
-        only = np.eye(len(model.sign))[model.limited[optimised]]
-        variant = with_objectives(model, only, model.dimension * 0, np.ones(1))
-        run = search(_keeping(variant, kept))
-        certain &= run.complete
-        outcome = evaluate(_keeping(variant, kept), run.compositions)
-        return run.compositions[np.lexsort((-outcome.score, outcome.violation))[0]]
-
-    def meets(x: Ints, kept: list[int]) -> bool:
-        return bool(evaluate(_keeping(model, kept), x).violation[0] == 0)
-
-    def relaxed(x: Ints) -> str:
-        totals = evaluate(model, x).totals[0, model.limited]
-        return " and ".join(
-            f"{names[n]} from {model.limit[n]:.10g} to {_admitting(totals[n], model.sign[model.limited[n]])}"
-            for n in everything
-            if evaluate(_keeping(model._replace(exclusive=False), [n]), x).violation[0] > 0
-        )
-
+    nearest, clash, cures, certain = _examine(model, search) if search and names else (tried, [], [], False)
+    proven |= certain and bool(clash)
     lines = ["No feasible composition exists." if proven else "No feasible composition was found; one may exist."]
-    nearest = best(0, everything) if everything else tried[0]
-    if not everything or meets(nearest, everything):
-        broken = relaxed(tried[0]) or "reuse: false"
-        lines.append(f"The nearest that this run found would need a change to {broken}.")
-        lines.append("Give the search a larger budget, or use the solver 'auto'.")
+    if not clash:
+        lines.append(f"The nearest in this run would need: {_relaxation(model, names, tried) or 'reuse: true'}.")
+        if not proven:
+            exists = "One does exist. " * (nearest is not tried)
+            lines.append(f"{exists}Give the search a larger budget, or use the solver 'auto'.")
         return InfeasibleError("\n".join(lines), proven)
-    alone = {n: best(n, _without(everything, n)) for n in everything}
-    clash = everything
-    for n in everything:
-        rest = _without(clash, n)
-        if rest and not meets(alone[n] if clash is everything else best(n, rest), rest):
-            clash = rest
-    listed = ", ".join(
-        f"{names[n]} {'>=' if model.sign[model.limited[n]] > 0 else '<='} {model.limit[n]:.10g}" for n in clash
-    )
-    cures = [relaxed(x) for n, x in alone.items() if meets(x, _without(everything, n))]
-    cures = [cure for cure in dict.fromkeys([*cures, relaxed(nearest)]) if cure]
+    signs = np.where(model.sign[model.limited] > 0, ">=", "<=")
+    listed = ", ".join(f"{names[n]} {signs[n]} {model.limit[n]:.10g}" for n in clash)
     if len(clash) == 1:
         lines.append(f"This limit {'cannot be' if certain else 'was not'} met even alone: {listed}.")
     else:
         lines.append(f"These limits {'cannot be' if certain else 'were not'} met together: {listed}.")
     lines.append(f"The least relaxations{'' if certain else ' found'} that admit a composition; any one line will do:")
-    return InfeasibleError("\n".join([*lines, *(f"- {cure}" for cure in cures)]), proven or certain)
+    lines += dict.fromkeys(f"- {_relaxation(model, names, x)}" for x in [*cures, nearest])
+    return InfeasibleError("\n".join(lines), proven)
+
+
+def _examine(model: Model, search: Callable[[Model], Run]) -> tuple[Ints, list[int], list[Ints], bool]:
+    """The composition nearest to all limits; limits that clash, none of them spare; for each limit, the best
+    composition that meets the others; and whether every search was complete."""
+    complete = []
+
+    def best(optimised: int, kept: list[int]) -> Ints:
+        only = np.eye(len(model.sign))[model.limited[optimised]]
+        variant = _keeping(with_objectives(model, only, model.dimension * 0, np.ones(1)), kept)
+        run = search(variant)
+        complete.append(run.complete)
+        return run.compositions[0]
+
+    every = list(range(len(model.limited)))
+    nearest = best(0, every)
+    if _meets(model, nearest, every):
+        return nearest, [], [], False
+    alone, clash = [best(n, _without(every, n)) for n in every], every
+    for n in every:
+        rest = _without(clash, n)
+        if rest and not _meets(model, alone[n] if clash is every else best(n, rest), rest):
+            clash = rest
+    return nearest, clash, [x for n, x in enumerate(alone) if _meets(model, x, _without(every, n))], all(complete)
+
+
+def _meets(model: Model, x: Ints, kept: list[int]) -> bool:
+    return bool(evaluate(_keeping(model, kept), x).violation[0] == 0)
+
+
+def _relaxation(model: Model, names: list[str], x: Ints) -> str:
+    """The changes to the limits that would admit a composition."""
+    totals, signs = evaluate(model, x).totals[0, model.limited], model.sign[model.limited]
+    broken = [n for n, total in enumerate(totals) if excess(model, n, total) > 0]
+    return " and ".join(f"{names[n]} from {model.limit[n]:.10g} to {_admitting(totals[n], signs[n])}" for n in broken)
 
 
 def _without(limits: list[int], n: int) -> list[int]:

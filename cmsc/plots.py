@@ -82,8 +82,8 @@ def label(text: str, width: int = 30, lines: int = 1) -> str:
     return "\n".join(wrapped).replace("$", r"\$")
 
 
-def front_figure(result: Result, truth: Result | None = None) -> Figure:
-    """The front, for each pair of dimensions (the first four), with the pick and optionally a true front."""
+def front_figure(result: Result, truth: Result | None = None, caption: str = "true front") -> Figure:
+    """The front, for each pair of dimensions (the first four), with the pick and optionally another front behind it."""
     names = result.case.dimensions[:4]
     pairs = list(combinations(names, 2)) or [(names[0], "score")]
     rows, columns = (len(pairs) + 2) // 3, min(3, len(pairs))
@@ -91,7 +91,7 @@ def front_figure(result: Result, truth: Result | None = None) -> Figure:
         figure = Picture((max(5.0, 2.7 * columns), 2.7 * rows + 0.4))
         for ax, (x, y) in zip(figure.subplots(rows, columns, squeeze=False).flat, pairs, strict=True):
             if truth is not None:
-                ax.scatter(*_points(truth, x, y), s=30, color=PALE, label="true front")
+                ax.scatter(*_points(truth, x, y), s=30, color=PALE, label=caption)
             xs, ys = _points(result, x, y)
             ax.scatter(xs, ys, s=9, color=SOLVER_COLOURS[result.solver], label=f"front by {result.solver}")
             ax.scatter(xs[0], ys[0], s=190, marker="*", color=RED, edgecolor="white", label="the pick")

@@ -21,6 +21,17 @@ PENALTY = -10.0  # the fitness of an infeasible composition in the paper's Table
 TOP = 5
 
 
+def composition_table(case: Case, rows: Ints, totals: Floats, objectives: Floats, scores: Floats) -> pd.DataFrame:
+    """Compositions, given as rows of ``case.services``, numbered from 1."""
+    groups = {
+        "score": pd.DataFrame({"": scores}),
+        "objectives": pd.DataFrame(objectives, columns=case.dimensions),
+        "totals": pd.DataFrame(totals, columns=case.indicator_names),
+        "services": pd.DataFrame(case.services["service"].to_numpy()[rows], columns=case.subtasks),
+    }
+    return pd.concat(groups, axis=1).set_axis(pd.RangeIndex(1, len(rows) + 1))
+
+
 @dataclass(frozen=True)
 class Composition:
     """One service for each subtask, and what that comes to."""
@@ -72,14 +83,7 @@ class Result(Displayed):
     @property
     def front(self) -> pd.DataFrame:
         """The front, best score first, in the column groups score, objectives, totals and services."""
-        case = self.case
-        groups = {
-            "score": pd.DataFrame({"": self._scores}),
-            "objectives": pd.DataFrame(self._objectives, columns=case.dimensions),
-            "totals": pd.DataFrame(self._totals, columns=case.indicator_names),
-            "services": pd.DataFrame(case.services["service"].to_numpy()[self._rows], columns=case.subtasks),
-        }
-        return pd.concat(groups, axis=1).set_axis(pd.RangeIndex(1, len(self._rows) + 1))
+        return composition_table(self.case, self._rows, self._totals, self._objectives, self._scores)
 
     @property
     def pick(self) -> pd.DataFrame:
@@ -126,11 +130,11 @@ class Result(Displayed):
 
         ``best_score``, ``hypervolume`` and ``front_size`` describe the front so far. ``feasible`` is a
         share of the population, and ``mean_`` and ``sd_`` columns are its fitness as in the paper's
-        Table 3, where an infeasible composition counts as -10.
+        Table 3, where an infeasible composition counts as -10. Past 2048 iterations, only some are kept.
         """
         importance = np.array([self._weights.values[d] for d in self.case.dimensions])
         rows = []
-        for evaluations, objectives, violation, front in self._trace:
+        for _, evaluations, objectives, violation, front in self._trace:
             fitness = np.where(violation[:, None] > 0, PENALTY, objectives)
             best = (front @ importance).max() if len(front) else np.nan
             spread = fitness.std(0, ddof=min(1, len(fitness) - 1))
@@ -139,7 +143,7 @@ class Result(Displayed):
             )
         columns = ["evaluations", "best_score", "hypervolume", "front_size", "feasible"]
         columns += [f"{measure}_{d}" for measure in ("mean", "sd") for d in self.case.dimensions]
-        return pd.DataFrame(rows, columns=columns).rename_axis("iteration")
+        return pd.DataFrame(rows, pd.Index([s.iteration for s in self._trace], name="iteration"), columns)
 
     def _entries(self, count: int | None = None) -> list[dict[str, Any]]:
         subtasks, indicators, dimensions = self.case.subtasks, self.case.indicator_names, self.case.dimensions

@@ -8,6 +8,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -19,7 +20,8 @@ from tqdm import tqdm
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _SOURCES = [path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py"))]
-_DIGEST = hashlib.sha256(b"".join(s for s in _SOURCES if b"@kernel" in s or b"@step" in s)).hexdigest()[:8]
+SOURCE_DIGEST = hashlib.sha256(b"".join(_SOURCES)).hexdigest()
+_KERNEL_DIGEST = hashlib.sha256(b"".join(s for s in _SOURCES if b"@kernel" in s or b"@step" in s)).hexdigest()[:8]
 
 
 def kernel(function: Function) -> Function:
@@ -28,7 +30,7 @@ def kernel(function: Function) -> Function:
     Numba's cache watches only the function's own file, so a solver would keep running an old
     evaluator. Naming the cache entry after all compiled sources prevents that.
     """
-    function.__qualname__ += f"_{_DIGEST}"
+    function.__qualname__ += f"_{_KERNEL_DIGEST}"
     return cast(Function, numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True, error_model="numpy")(function))
 
 
@@ -41,8 +43,21 @@ def step(function: Function) -> Function:
     return cast(Function, register_jitable(forceinline=True, _nrt=False, error_model="numpy")(function))
 
 
+_HUSHED = ContextVar("hushed", default=False)
+
+
 def _quiet() -> bool:
-    return bool(os.environ.get("CMSC_QUIET"))
+    return _HUSHED.get() or bool(os.environ.get("CMSC_QUIET"))
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Hide progress, for one of many runs that share a bar."""
+    token = _HUSHED.set(True)
+    try:
+        yield
+    finally:
+        _HUSHED.reset(token)
 
 
 class _Compiler(event.Listener):

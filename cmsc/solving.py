@@ -3,7 +3,7 @@
 import numpy as np
 
 from cmsc.case import Case
-from cmsc.diagnosis import check_enough_services, explain, out_of_reach
+from cmsc.diagnosis import check_enough_services, diagnose, out_of_reach
 from cmsc.errors import InputError
 from cmsc.evaluator import Model, evaluate
 from cmsc.model import build_model
@@ -28,12 +28,13 @@ def solve(
     time_limit: float | None = None,
     ranked_start: bool | None = None,
     ranked_tie_break: bool | None = None,
+    explain: bool = True,
 ) -> Result:
     """Find the front of a case, and the composition on it with the best score.
 
     Args:
         case: From ``load_case`` or ``make_case``.
-        solver: ``auto``, ``exact``, ``se-moaha`` or ``moaha``.
+        solver: ``auto``, ``exact``, ``se-moaha``, ``moaha``, ``u-nsga-iii`` or ``random``.
         seed: The same seed gives the same result, unless a time limit or Ctrl-C ends the run.
         population: The size of a search's population.
         iterations: Its iterations; 500, as in the paper, if no other budget is set.
@@ -42,6 +43,7 @@ def solve(
         time_limit: Stop after this many seconds. Ctrl-C also stops a run and returns the best so far.
         ranked_start: Switch SE-MOAHA's first change (eq. 29) on or off, in either MOAHA.
         ranked_tie_break: Switch its second change (eq. 31) likewise.
+        explain: If nothing is feasible, search on for the limits that clash and their least relaxation.
 
     Raises:
         InputError: An option is wrong.
@@ -66,7 +68,8 @@ def solve(
     outcome = evaluate(model, run.compositions)
     feasible = np.flatnonzero(outcome.violation == 0)
     if not len(feasible):
-        raise explain(case, model, run.compositions, run.complete or out_of_reach(model), _quick_search)
+        further = _quick_search if explain and watch.stopped != "interrupt" else None
+        raise diagnose(case, model, run.compositions[0], run.complete or out_of_reach(model), further)
     order = feasible[np.argsort(-outcome.score[feasible].round(12), kind="stable")]
     return Result(
         case=case,

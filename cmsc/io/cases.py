@@ -1,5 +1,7 @@
 """The one way to a ``Case``: from a folder, a workbook, pandas tables or another case."""
 
+import hashlib
+import json
 from collections.abc import Mapping
 from dataclasses import asdict, replace
 from os import PathLike
@@ -19,6 +21,7 @@ from cmsc.io.services import read_services
 from cmsc.io.settings import NUMBER_KEYS, embedded_yaml, read_settings
 from cmsc.io.tables import grid_of_frame
 from cmsc.io.vocabulary import Vocabulary
+from cmsc.io.workbooks import read_workbook
 
 _PACKAGE = Path(__file__).parent.parent
 BUNDLED = _PACKAGE / "data" if (_PACKAGE / "data").is_dir() else _PACKAGE.parent / "data"
@@ -38,8 +41,10 @@ def load_case(path: str | PathLike[str] | None = None) -> Case:
             location = location.parent
         if location.is_dir():
             sources = read_folder(location, problems)
+        elif location.is_file() and location.suffix.casefold() in (".xlsx", ".xlsm"):
+            sources = read_workbook(location, problems)
         elif location.is_file():
-            raise InputError(f"{location}: this is not a case. Give the folder that holds case.yaml.")
+            raise InputError(f"{location}: this is not a case. Give the folder with case.yaml, or an .xlsx workbook.")
         else:
             raise InputError(f"{location}: there is no such folder or workbook. Check the path.")
     except OSError as error:
@@ -150,3 +155,19 @@ def _assemble(sources: Sources, default_name: str, problems: Problems) -> Case:
         check_legs(case, grids.get("logistics", grids["services"]).source, problems)
     problems.stop_if_any()
     return replace(case, notices=tuple(problems.notices))
+
+
+def case_tables(case: Case) -> dict[str, pd.DataFrame]:
+    """The tables that a case has."""
+    return {name: table for name in TABLES if (table := getattr(case, name)) is not None}
+
+
+def case_as_dict(case: Case) -> dict[str, Any]:
+    """The arguments of ``make_case`` as JSON holds them, with each table as a list for each column."""
+    tables = {name: table.astype(object).where(table.notna(), None) for name, table in case_tables(case).items()}
+    return case_settings(case) | {name: table.to_dict("list") for name, table in tables.items()}
+
+
+def fingerprint(case: Case) -> str:
+    """The SHA-256 of a case's content, which does not depend on the form in which it was saved."""
+    return hashlib.sha256(json.dumps(case_as_dict(case)).encode()).hexdigest()

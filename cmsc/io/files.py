@@ -1,5 +1,6 @@
 """A case's folder, read as far as settings and grids of cells."""
 
+from collections.abc import Sequence
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -27,6 +28,11 @@ def check_size(size: int, source: str, problems: Problems) -> None:
         raise problems.fatal(
             source, f"it holds over {MOST_BYTES // 10**6} MB. Give logistics by site, or split the job."
         )
+
+
+def near_miss(name: str, wanted: Sequence[str]) -> list[str]:
+    """The wanted name, if any, that this one looks like a slip for."""
+    return get_close_matches(name.casefold(), wanted, 1, 0.8)
 
 
 def read_folder(folder: Path, problems: Problems) -> Sources:
@@ -61,7 +67,7 @@ def _find_files(folder: Path, problems: Problems) -> dict[str, Path]:
             if found.setdefault(part, path) != path:
                 problems.add(str(path), f"{found[part].name} holds the {part} too. Keep one of the two files.")
         elif path.suffix.casefold() in (".csv", ".tsv", ".txt", ".xlsx", ".xls"):
-            near += [(path, match) for match in get_close_matches(part or path.stem.casefold(), TABLES, 1, 0.85)]
+            near += [(path, match) for match in near_miss(part or path.stem, TABLES)]
     for path, part in near:
         if part not in found:
             problems.add(

@@ -57,8 +57,11 @@ class Table:
     numeric: list[str]
     semicolons: bool
 
+    def where(self, row: int, column: str) -> str:
+        return f"{self.source}, row {self.rows[row]}, {self.headings[column]}"
+
     def fault(self, row: int, column: str, what: str) -> None:
-        self.problems.add(f"{self.source}, row {self.rows[row]}, {self.headings[column]}", what)
+        self.problems.add(self.where(row, column), what)
 
     def read(self, column: str, reader: Callable[[Any], Any]) -> list[Any]:
         """A column through a reader that raises ValueError, with None for each cell that it refuses."""

@@ -10,7 +10,13 @@ from cmsc.runtime import Watch
 from cmsc.solvers.search import Run, Settings
 
 #: Each solver's module and function. A module loads on first use, since pymoo is slow to import.
-SOLVERS = {"exact": ("exact", "exact"), "se-moaha": ("moaha", "se_moaha"), "moaha": ("moaha", "moaha")}
+SOLVERS = {
+    "exact": ("exact", "exact"),
+    "se-moaha": ("moaha", "se_moaha"),
+    "moaha": ("moaha", "moaha"),
+    "u-nsga-iii": ("unsga3", "u_nsga_iii"),
+    "random": ("random_search", "random_search"),
+}
 NAMES = ("auto", *SOLVERS)
 QUICK_TO_ENUMERATE = 10**8
 

@@ -15,7 +15,7 @@ from cmsc.evaluator import Model, Work, copy, evaluate_from, workspace
 from cmsc.model import random_compositions
 from cmsc.runtime import Watch, kernel, step
 from cmsc.solvers.pareto import Pool, append, compare, empty_pool, merge, pool_of, prune, put, sort_into_fronts
-from cmsc.solvers.search import Run, Settings, Snapshot
+from cmsc.solvers.search import Run, Settings, Snapshot, remember, snapshot
 
 PAPER_ARCHIVE = 50
 BATCH = 25  # iterations between two looks at the watch
@@ -62,11 +62,13 @@ def moaha(model: Model, settings: Settings, watch: Watch) -> Run:
     rng, work = np.random.default_rng(settings.seed), workspace(model)
     iterations, evaluations = settings.budget()
     flock = new_flock(model, settings, rng)
-    trace = _snapshots(_first_log(flock), 1)
-    while len(trace) <= iterations and flock.counts[EVALUATIONS] < evaluations:
-        log = _new_log(flock, min(BATCH, iterations + 1 - len(trace)))
-        trace += _snapshots(log, _iterate(model, flock, len(trace), work, log, rng))
-        if not watch.go_on(max(len(trace) / iterations, flock.counts[EVALUATIONS] / evaluations)):
+    trace = [snapshot(model, 0, settings.population, flock.birds.x, flock.archive.x[: flock.archive.size[0]])]
+    while (done := trace[-1].iteration) < iterations and trace[-1].evaluations < evaluations:
+        log = _new_log(flock, min(BATCH, iterations - done))
+        for t in range(_iterate(model, flock, done + 1, work, log, rng)):
+            front = log.front[t, : log.front_size[t]].copy()
+            remember(trace, Snapshot(done + 1 + t, int(log.evaluations[t]), log.f[t], log.violation[t], front))
+        if not watch.go_on(max(done / iterations, trace[-1].evaluations / evaluations)):
             break
     counts = dict(zip(COUNTS, flock.counts.tolist(), strict=False))
     return Run(flock.archive.x[: flock.archive.size[0]], trace[-1].evaluations, False, tuple(trace), counts)
@@ -292,16 +294,3 @@ def _new_log(flock: Flock, length: int) -> Log:
     evaluations, front_size = np.zeros((2, length), dtype=np.int64)
     front = np.empty((length, flock.archive_size, objectives))
     return Log(evaluations, np.empty((length, n, objectives)), np.empty((length, n)), front, front_size)
-
-
-def _first_log(flock: Flock) -> Log:
-    log = _new_log(flock, 1)
-    _record(flock, log, 0)
-    return log
-
-
-def _snapshots(log: Log, count: int) -> list[Snapshot]:
-    return [
-        Snapshot(int(log.evaluations[t]), log.f[t], log.violation[t], log.front[t, : log.front_size[t]].copy())
-        for t in range(count)
-    ]

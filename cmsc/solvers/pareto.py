@@ -201,6 +201,11 @@ def least_crowded(objectives: ArrayLike, most: int) -> Flags:
     return _least_crowded(np.array(objectives, dtype=float, order="C"), max(int(most), 0))
 
 
+def thinned(model: Model, front: Ints, most: int | None) -> Ints:
+    """The ``most`` least crowded compositions of a front; all of them if ``most`` is None."""
+    return front if most is None else front[least_crowded(evaluate(model, front).objectives, most)]
+
+
 @kernel
 def prune(archive: Pool, most: int) -> None:
     """Cut the archive down to its ``most`` least crowded members."""

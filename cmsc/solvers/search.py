@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from cmsc.arrays import Floats, Ints
 from cmsc.errors import InputError
+from cmsc.evaluator import Model, evaluate
 
 
 @dataclass(frozen=True)
@@ -47,10 +48,23 @@ NO_END = 2**62
 class Snapshot(NamedTuple):
     """A search after one iteration."""
 
+    iteration: int
     evaluations: int
     objectives: Floats  # of the population
     violation: Floats  # of the population
     front: Floats  # the objectives of the feasible compositions that it would return
+
+
+def snapshot(model: Model, iteration: int, evaluations: int, population: Ints, front: Ints) -> Snapshot:
+    members, best = evaluate(model, population), evaluate(model, front)
+    return Snapshot(iteration, evaluations, members.objectives, members.violation, best.objectives[best.violation == 0])
+
+
+def remember(trace: list[Snapshot], latest: Snapshot) -> None:
+    """Keep the first 2048 iterations, then ever fewer, and the latest, so that a long run stays small."""
+    if trace and trace[-1].iteration % 2 ** max(0, trace[-1].iteration.bit_length() - 11):
+        trace.pop()
+    trace.append(latest)
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,60 @@
+"""Evaluating compositions of one's own choosing, with no search."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from cmsc.arrays import Ints
+from cmsc.case import Case
+from cmsc.errors import InputError, suggest
+from cmsc.evaluator import Model, evaluate
+from cmsc.model import all_compositions, build_model, random_compositions
+from cmsc.result import composition_table
+
+
+def positions(case: Case, services: Mapping[str, str] | pd.DataFrame) -> Ints:
+    """Compositions by name to compositions by position, counted from 0 in each subtask."""
+    table = services if isinstance(services, pd.DataFrame) else pd.DataFrame([dict(services)])
+    if set(table.columns) != set(case.subtasks):
+        raise InputError(f"A composition names one service for each of: {', '.join(case.subtasks)}.")
+    columns = []
+    for subtask, offers in case.services.groupby("subtask", sort=False)["service"]:
+        columns.append(pd.Index(offers).get_indexer(table[subtask]))
+        for name in table[subtask][columns[-1] < 0]:
+            raise InputError(f"{name!r} is not a candidate for {subtask!r}. {suggest(name, offers)}")
+    return np.column_stack(columns)
+
+
+def assess(case: Case, services: Mapping[str, str] | pd.DataFrame) -> pd.DataFrame:
+    """Evaluate a mapping from subtask to service, or a table of them with a column for each subtask.
+
+    The result is shaped like ``Result.front``, with one more column, ``feasible``.
+    """
+    return _table(case, build_model(case), positions(case, services))
+
+
+def survey(case: Case, most: int = 100_000, seed: int = 0) -> pd.DataFrame:
+    """``assess`` every composition, or a random sample of ``most`` if there are more.
+
+    >>> from cmsc import load_case
+    >>> len(survey(load_case()))
+    59049
+    """
+    model, rng = build_model(case), np.random.default_rng(seed)
+    return _table(
+        case, model, all_compositions(model) if case.compositions <= most else random_compositions(model, most, rng)
+    )
+
+
+def bounds(case: Case) -> pd.DataFrame:
+    """Each indicator's ``worst`` and ``ideal`` total, which eq. 13 maps to 0 and 1."""
+    model = build_model(case)
+    return pd.DataFrame({"worst": model.worst, "ideal": model.ideal}, pd.Index(case.indicator_names, name="indicator"))
+
+
+def _table(case: Case, model: Model, compositions: Ints) -> pd.DataFrame:
+    outcome = evaluate(model, compositions)
+    table = composition_table(case, model.first[:-1] + compositions, outcome.totals, outcome.objectives, outcome.score)
+    table["feasible", ""] = outcome.violation == 0
+    return table

@@ -1,0 +1,105 @@
+"""U-NSGA-III (Seada and Deb, 2016), by pymoo, with operators that suit a choice among candidates.
+
+Candidates have no natural order, so a child takes each gene from either parent (uniform crossover), and
+a mutation swaps a gene for any other candidate, one gene in a child on average. No duplicate is
+evaluated while it is in the population.
+"""
+
+import math
+import warnings
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+from pymoo.algorithms.moo.unsga3 import UNSGA3
+from pymoo.core.mutation import Mutation
+from pymoo.core.problem import Problem
+from pymoo.core.termination import NoTermination
+from pymoo.operators.crossover.ux import UniformCrossover
+from pymoo.operators.sampling.rnd import IntegerRandomSampling
+from pymoo.util.ref_dirs import get_reference_directions
+
+from cmsc.arrays import Floats, Ints
+from cmsc.errors import InputError
+from cmsc.evaluator import Model, evaluate
+from cmsc.runtime import Watch
+from cmsc.solvers.pareto import front_of, thinned
+from cmsc.solvers.search import Run, Settings, Snapshot, remember, snapshot
+
+
+class _Composing(Problem):
+    """The model as pymoo wants it: objectives to minimise, and one constraint."""
+
+    def __init__(self, model: Model) -> None:
+        last = np.diff(model.first) - 1
+        super().__init__(n_var=len(last), n_obj=len(model.base), n_ieq_constr=1, xl=0 * last, xu=last, vtype=int)
+        self.model = model
+
+    def _evaluate(self, x: Ints, out: dict[str, Floats], *_: Any, **__: Any) -> None:
+        outcome = evaluate(self.model, x)
+        out["F"], out["G"] = -outcome.objectives, outcome.violation
+
+
+class _SwapCandidate(Mutation):
+    def _do(self, problem: Problem, x: Ints, *_: Any, random_state: Generator, **__: Any) -> Ints:
+        sizes = problem.xu.astype(int) + 1
+        other = (x + random_state.integers(1, np.maximum(sizes, 2), size=x.shape)) % sizes
+        return np.where(random_state.random(x.shape) < min(0.5, 1 / problem.n_var), other, x)
+
+
+def _tournament(population: Any, pairs: Ints, *_: Any, random_state: Generator, **__: Any) -> Ints:
+    """U-NSGA-III's choice of parents. pymoo 0.6.2's own ignores the seed when infeasible parents tie.
+
+    Less violation wins. Feasible parents in one niche go by front, then by distance; a coin settles the rest.
+    """
+
+    def winner(a: int, b: int) -> int:
+        one, other = population[a], population[b]
+        keys: list[Any] = [one.CV[0], other.CV[0]]
+        if max(keys) <= 0 and one.get("niche") == other.get("niche"):
+            keys = [(parent.get("rank"), parent.get("dist_to_niche")) for parent in (one, other)]
+        first = random_state.random() < 0.5 if keys[0] == keys[1] else keys[0] < keys[1]
+        return a if first else b
+
+    return np.array([[winner(a, b)] for a, b in pairs])
+
+
+def _directions(objectives: int, population: int) -> Floats:
+    """The finest even grid of reference directions that the population can fill."""
+    if population < objectives:
+        raise InputError(f"population is {population}. For u-nsga-iii give at least the {objectives} dimensions.")
+    parts = 1
+    while objectives > 1 and math.comb(parts + objectives, objectives - 1) <= population:
+        parts += 1
+    return get_reference_directions("das-dennis", objectives, n_partitions=parts)
+
+
+def u_nsga_iii(model: Model, settings: Settings, watch: Watch) -> Run:
+    """Return the final population's front, cut to ``settings.archive`` by crowding if that is set."""
+    iterations, evaluations = settings.budget()
+    problem = _Composing(model)
+    algorithm = UNSGA3(
+        _directions(len(model.base), settings.population),
+        pop_size=settings.population,
+        sampling=IntegerRandomSampling(),
+        crossover=UniformCrossover(),
+        mutation=_SwapCandidate(),
+    )
+    algorithm.mating.selection.func_comp = _tournament
+    algorithm.setup(problem, termination=NoTermination(), seed=int(settings.seed))
+    trace: list[Snapshot] = []
+    spent = 0
+    with warnings.catch_warnings():  # pymoo changes the warning filters
+        for iteration in range(iterations + 1):
+            children = algorithm.ask()
+            if children is None or not len(children):  # a tiny space has nothing new to offer
+                break
+            children = algorithm.evaluator.eval(problem, children[: evaluations - spent])
+            algorithm.tell(infills=children)
+            spent += len(children)
+            population = np.array([member.X for member in algorithm.pop], dtype=np.int64)
+            front = thinned(model, front_of(model, population), settings.archive)
+            remember(trace, snapshot(model, iteration, spent, population, front))
+            if spent >= evaluations or not watch.go_on(max(iteration / max(iterations, 1), spent / evaluations)):
+                break
+    return Run(front, spent, trace=tuple(trace))
