@@ -1,0 +1,32 @@
+title: Sustainable service composition
+author: the cmsc authors
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [.venv, _build, build, runs, tests, "**.ipynb_checkpoints", "**.pytest_cache"]
+
+execute:
+  execute_notebooks: force
+  timeout: 900
+
+bibtex_bibfiles: [book/references.bib]
+
+parse:
+  myst_enable_extensions: [amsmath, colon_fence, dollarmath]
+
+sphinx:
+  extra_extensions: [sphinx.ext.autodoc, sphinx.ext.napoleon, sphinx_exercise, sphinx-mathjax-offline]
+  local_extensions:
+    offline: book/_ext
+  config:
+    language: en
+    myst_heading_anchors: 3
+    bibtex_reference_style: author_year
+    autodoc_member_order: bysource
+    autodoc_typehints: none
+    html_static_path: [book/_static]
+    html_css_files: [book.css]
+    nb_merge_streams: true
+    nb_ipywidgets_js: {}  # widgets would load two outside hosts; they run in JupyterLab only
+    html_theme_options:
+      navbar_persistent: []  # without this, phones get two search bars and a dead menu button
+      home_page_in_toc: true

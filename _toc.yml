@@ -1,0 +1,27 @@
+format: jb-book
+root: book/index
+parts:
+  - caption: The paper's method
+    chapters:
+      - file: book/00-tour
+      - file: book/01-problem
+      - file: book/02-indicators
+      - file: book/03-weights
+      - file: book/04-model
+      - file: book/05-marcos
+      - file: book/06-se-moaha
+      - file: book/07-scenarios
+      - file: book/08-algorithms
+  - caption: Teaching
+    chapters:
+      - file: book/instructors
+      - file: book/explorer
+      - file: book/rerunning
+  - caption: Reference
+    chapters:
+      - file: book/scorecard
+      - file: book/format
+      - file: book/command
+      - file: book/api
+      - file: book/notation
+      - file: book/bibliography
