@@ -19,6 +19,7 @@ sphinx:
     offline: book/_ext
   config:
     language: en
+    suppress_warnings: [mystnb.unknown_mime_type]  # Plotly's JSON is for JupyterLab; the site uses its HTML
     myst_heading_anchors: 3
     bibtex_reference_style: author_year
     autodoc_member_order: bysource

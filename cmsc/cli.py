@@ -37,12 +37,13 @@ def _parser() -> argparse.ArgumentParser:
     add("--archive", type=int, metavar="N", help="the most compositions that a search keeps")
     add("--evaluations", type=int, metavar="N", help="stop after this many evaluations")
     add("--time-limit", type=float, metavar="SECONDS", help="stop after this long")
+    add("--prove", action="store_true", help="bound the best score by an integer program (default limit: 60 s)")
     add("--json", action="store_true", help="print the result as JSON, and nothing else")
     return parser
 
 
 def _solve(options: argparse.Namespace) -> None:
-    names = "solver", "seed", "population", "iterations", "archive", "evaluations", "time_limit"
+    names = "solver", "seed", "population", "iterations", "archive", "evaluations", "time_limit", "prove"
     result = solve(load_case(options.case), **{name: getattr(options, name) for name in names})
     for notice in result.notices:
         print(f"Note: {notice}", file=sys.stderr)

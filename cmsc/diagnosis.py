@@ -3,14 +3,12 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import maximum_bipartite_matching
 
 from cmsc.arrays import Ints
 from cmsc.case import Case
 from cmsc.errors import InfeasibleError
 from cmsc.evaluator import TOLERANCE, Model, evaluate, excess
-from cmsc.model import with_objectives
+from cmsc.model import distinct_services, with_objectives
 from cmsc.solvers.search import Run
 
 
@@ -18,12 +16,11 @@ def check_enough_services(case: Case, model: Model) -> None:
     """Under ``reuse: false``, raise unless each subtask can have a service of its own."""
     if not model.exclusive:
         return
-    offers = csr_array((np.ones(len(model.service)), model.service.copy(), model.first.copy()))
-    holder = maximum_bipartite_matching(offers, perm_type="row")
-    crowd = sorted(set(range(len(model.share))) - set(holder.tolist()))[:1]
-    for subtask in crowd:  # grows to all the subtasks that compete with the one left out
-        rivals = holder[model.service[model.first[subtask] : model.first[subtask + 1]]]
-        crowd += [rival for rival in rivals.tolist() if rival not in crowd]
+    x = distinct_services(model)
+    holder = {model.service[model.first[i] + j]: i for i, j in enumerate(x) if j >= 0}
+    crowd = np.flatnonzero(x < 0)[:1].tolist()
+    for i in crowd:  # grows to all the subtasks that compete with the one left out
+        crowd += [holder[s] for s in model.service[model.first[i] : model.first[i + 1]] if holder[s] not in crowd]
     if crowd:
         names = ", ".join(case.subtasks[i] for i in sorted(crowd))
         raise InfeasibleError(
@@ -77,7 +74,7 @@ def _examine(model: Model, search: Callable[[Model], Run]) -> tuple[Ints, list[i
         variant = _keeping(with_objectives(model, only, model.dimension * 0, np.ones(1)), kept)
         run = search(variant)
         complete.append(run.complete)
-        return run.compositions[0]
+        return run.compositions[evaluate(variant, run.compositions).score.argmax()]
 
     every = list(range(len(model.limited)))
     nearest = best(0, every)

@@ -3,7 +3,7 @@
 A composition ``x`` holds, for each subtask, the position of its chosen candidate, counted from 0.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -81,8 +81,8 @@ def workspace(model: Model) -> Work:
 
 
 @step
-def leg_row(model: Model, link: int, origin: int, destination: int) -> int:
-    """The row of ``model.legs`` for a link between two candidates."""
+def leg_row(model: Model, link: int, origin: Any, destination: Any) -> Any:
+    """The row of ``model.legs`` for a link between two candidates, or two arrays of them."""
     return model.leg_start[link] + model.place[origin] * model.leg_width[link] + model.place[destination]
 
 
@@ -155,6 +155,14 @@ def excess(model: Model, n: int, total: float) -> float:
 
 
 @step
+def over_limits(model: Model, totals: Floats) -> float:
+    violation = 0.0
+    for n in range(len(model.limited)):
+        violation += excess(model, n, totals[model.limited[n]])
+    return violation
+
+
+@step
 def _repeated(model: Model, work: Work) -> int:
     """How many subtasks go to a service that another one has (the paper's assumption 3)."""
     for i in range(len(work.chosen)):
@@ -166,23 +174,8 @@ def _repeated(model: Model, work: Work) -> int:
 
 
 @step
-def total_from(model: Model, x: Ints, work: Work, start: int) -> float:
-    """Fill ``work.totals`` and return the violation, which is 0 for a feasible composition.
-
-    The subtasks before ``start`` must be as they were in the last call with this ``work``.
-    """
-    _add_up(model, x, work, start)
-    _time(model, work, start)
-    _multiply(model, work, start)
-    violation = float(_repeated(model, work)) if model.exclusive else 0.0
-    for n in range(len(model.limited)):
-        violation += excess(model, n, work.totals[model.limited[n]])
-    return violation
-
-
-@step
 def normalise(model: Model, work: Work) -> None:
-    """Fill ``work.objectives``: the weighted sums (eqs. 10-12) of the normalised totals (eq. 13)."""
+    """The objectives: weighted sums (eqs. 10-12) of the normalised totals (eq. 13)."""
     for d in range(len(model.base)):
         work.objectives[d] = model.base[d]
     for k in range(len(model.slope)):
@@ -191,10 +184,15 @@ def normalise(model: Model, work: Work) -> None:
 
 @step
 def evaluate_from(model: Model, x: Ints, work: Work, start: int) -> float:
-    """Fill ``work.totals`` and ``work.objectives``, and return the violation."""
-    violation = total_from(model, x, work, start)
+    """Fill ``work.totals`` and ``work.objectives``, and return the violation, which is 0 if ``x`` is feasible.
+
+    The subtasks before ``start`` must be as they were in the last call with this ``work``.
+    """
+    _add_up(model, x, work, start)
+    _time(model, work, start)
+    _multiply(model, work, start)
     normalise(model, work)
-    return violation
+    return over_limits(model, work.totals) + (_repeated(model, work) if model.exclusive else 0)
 
 
 @step

@@ -4,10 +4,12 @@ import math
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import maximum_bipartite_matching
 
 from cmsc.arrays import Flags, Floats, Ints
 from cmsc.case import Case
-from cmsc.evaluator import Model, evaluate
+from cmsc.evaluator import Model, evaluate, leg_row
 from cmsc.logistics import FEW_PLACES, leg_table, network
 from cmsc.plan import Plan, flatten
 from cmsc.weights import Weights, rank_services, weigh
@@ -98,11 +100,15 @@ def with_given_values(model: Model, values: Floats, legs: Floats) -> Model:
     )
 
 
-def _with_bounds(model: Model, leg_range: Floats) -> Model:
-    """The bounds of eq. 13: the totals with every subtask and link at its least, and at its greatest."""
+def extreme_model(model: Model, leg_range: Floats) -> Model:
+    """A model in which (0, ..., 0) has every value and leg at its least, and (1, ..., 1) at its greatest."""
     extremes = np.array([side.reduceat(model.values, model.first[:-1]) for side in (np.minimum, np.maximum)])
-    all_alike = np.repeat([[0], [1]], len(model.share), axis=1)
-    low, high = evaluate(with_given_values(model, extremes, leg_range), all_alike).totals
+    return with_given_values(model, extremes, leg_range)
+
+
+def _with_bounds(model: Model, leg_range: Floats) -> Model:
+    """The bounds of eq. 13."""
+    low, high = evaluate(extreme_model(model, leg_range), np.repeat([[0], [1]], len(model.share), axis=1)).totals
     return model._replace(worst=np.where(model.sign > 0, low, high), ideal=np.where(model.sign > 0, high, low))
 
 
@@ -126,6 +132,19 @@ def restrict(model: Model, allowed: Flags) -> Model:
     first = np.r_[0, np.cumsum(allowed)][model.first]
     kept = {name: getattr(model, name)[allowed] for name in ("values", "place", "service", "rank", "row")}
     return model._replace(first=first, **kept)
+
+
+def link_table(model: Model, link: int, origins: Ints, destinations: Ints) -> Floats:
+    """A link's legs between two lists of candidate rows, as [origin, destination, carried indicator]."""
+    return model.legs[leg_row(model, link, origins[:, None], destinations)]
+
+
+def distinct_services(model: Model) -> Ints:
+    """A composition that uses no service twice, with -1 for as few subtasks as must then go without."""
+    offers = csr_array((np.ones(len(model.service)), model.service.copy(), model.first.copy()))
+    matched = maximum_bipartite_matching(offers, perm_type="column")
+    services = np.split(model.service, model.first[1:-1])
+    return np.array([(own == s).argmax() if s >= 0 else -1 for own, s in zip(services, matched, strict=True)])
 
 
 def count_compositions(model: Model) -> int:

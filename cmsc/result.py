@@ -68,12 +68,19 @@ class Result(Displayed):
     _objectives: Floats
     _scores: Floats
     _trace: tuple[Snapshot, ...] = field(default=())
+    #: With ``prove``: no feasible composition scores higher than this. Else None.
+    bound: float | None = None
     #: The version of cmsc that solved the case.
     version: str = __version__
 
     @property
     def seed(self) -> int:
         return int(self._settings.seed)
+
+    @property
+    def gap(self) -> float | None:
+        """With ``prove``: how far the bound lies above the best score, as a share of that score."""
+        return None if self.bound is None else (self.bound - self.best.score) / max(self.best.score, 1e-9)
 
     @property
     def best(self) -> Composition:
@@ -175,6 +182,7 @@ class Result(Displayed):
             "version": self.version,
             "solver": self.solver,
             "proven": self.proven,
+            **({} if self.bound is None else {"bound": self.bound, "gap": self.gap}),
             "seed": self.seed,
             "seconds": self.seconds,
             "evaluations": self.evaluations,
@@ -190,6 +198,8 @@ class Result(Displayed):
 
     def _headline(self) -> str:
         quality = "proven optimal" if self.proven else "the best found"
+        if self.bound is not None and not self.proven:
+            quality += f"; none is above {self.bound:.4f}, a gap of {self.gap:.3%}"
         seed = "" if self.solver == "exact" else f", seed {self.seed}"
         early = {"": "", "time limit": ", stopped at the time limit", "interrupt": ", interrupted"}[self.stopped]
         return f"Score {self._scores[0]:.4f}, {quality} ({self.solver}{seed}, {self.evaluations:,} evaluations{early})."

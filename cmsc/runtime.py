@@ -113,6 +113,13 @@ class Watch:
     def seconds(self) -> float:
         return clock() - self.began
 
+    @contextmanager
+    def part(self, share: float) -> Iterator[None]:
+        """Allow only a share of the time limit for now."""
+        whole, self.time_limit = self.time_limit, self.time_limit and self.time_limit * share
+        yield
+        self.time_limit, self.stopped = whole, self.stopped.replace("time limit", "")
+
     def go_on(self, done: float) -> bool:
         """Report the share of the work that is done, and learn whether to carry on."""
         if self.time_limit is not None:

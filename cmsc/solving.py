@@ -1,19 +1,26 @@
 """The whole method: weights, model, search, and the final choice."""
 
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 
 from cmsc.case import Case
 from cmsc.diagnosis import check_enough_services, diagnose, out_of_reach
 from cmsc.errors import InputError
-from cmsc.evaluator import Model, evaluate
+from cmsc.evaluator import TOLERANCE, Model, evaluate
 from cmsc.model import build_model
+from cmsc.proof import find_proof
 from cmsc.result import Result
 from cmsc.runtime import Watch, watching
-from cmsc.solvers import choose_solver, find_solver
+from cmsc.solvers import Solver, choose_solver, find_solver
+from cmsc.solvers.pareto import front_of
 from cmsc.solvers.search import Run, Settings
 from cmsc.weights import weigh
 
 DIAGNOSIS_EVALUATIONS = 20_000_000
+PROOF_SECONDS = 60.0
+SEARCH_SHARE = 0.25  # of the time limit, at most, when a proof follows
 
 
 def solve(
@@ -26,6 +33,7 @@ def solve(
     archive: int | None = None,
     evaluations: int | None = None,
     time_limit: float | None = None,
+    prove: bool = False,
     ranked_start: bool | None = None,
     ranked_tie_break: bool | None = None,
     explain: bool = True,
@@ -34,13 +42,16 @@ def solve(
 
     Args:
         case: From ``load_case`` or ``make_case``.
-        solver: ``auto``, ``exact``, ``se-moaha``, ``moaha``, ``u-nsga-iii`` or ``random``.
+        solver: ``auto``, ``exact``, ``local-search``, ``se-moaha``, ``moaha``, ``u-nsga-iii`` or ``random``.
         seed: The same seed gives the same result, unless a time limit or Ctrl-C ends the run.
         population: The size of a search's population.
         iterations: Its iterations; 500, as in the paper, if no other budget is set.
-        archive: The most compositions that a search keeps; 50 for the MOAHAs, as in the paper.
+        archive: The most compositions that a search keeps; 50 for the MOAHAs, as in the paper, and 1000
+            for ``local-search``.
         evaluations: Stop after this many evaluations.
         time_limit: Stop after this many seconds. Ctrl-C also stops a run and returns the best so far.
+        prove: After the search, run an integer program that may improve the pick, and that gives the result
+            a ``bound`` and a ``gap``. The two share ``time_limit``, which is then 60 seconds by default.
         ranked_start: Switch SE-MOAHA's first change (eq. 29) on or off, in either MOAHA.
         ranked_tie_break: Switch its second change (eq. 31) likewise.
         explain: If nothing is feasible, search on for the limits that clash and their least relaxation.
@@ -59,26 +70,34 @@ def solve(
     settings = Settings(seed, population, iterations, archive, evaluations, time_limit, ranked_start, ranked_tie_break)
     weights = weigh(case)
     model = build_model(case, weights)
-    name = choose_solver(solver, model, settings)
     check_enough_services(case, model)
+    limit = time_limit or (PROOF_SECONDS if prove else None)
+    name = choose_solver(
+        solver, model, replace(settings, time_limit=limit * SEARCH_SHARE) if limit and prove else settings
+    )
     search = find_solver(name)
-    with watching(name, time_limit) as watch:
-        run = search(model, settings, watch)
+    with watching(name, limit) as watch:
+        run, bound = (
+            _search_and_prove(model, search, settings, watch) if prove else (search(model, settings, watch), None)
+        )
         seconds = watch.seconds
     outcome = evaluate(model, run.compositions)
     feasible = np.flatnonzero(outcome.violation == 0)
     if not len(feasible):
-        further = _quick_search if explain and watch.stopped != "interrupt" else None
-        raise diagnose(case, model, run.compositions[0], run.complete or out_of_reach(model), further)
+        wanted = explain and watch.stopped != "interrupt"
+        further = partial(_quick_search, watch=Watch(time_limit and max(1, time_limit / 4))) if wanted else None
+        none_exists = run.complete or bound == -np.inf or out_of_reach(model)
+        raise diagnose(case, model, run.compositions[0], none_exists, further)
+    proven = run.complete or bound is not None and bound <= outcome.score[feasible].max() + TOLERANCE
     order = feasible[np.argsort(-outcome.score[feasible].round(12), kind="stable")]
     return Result(
         case=case,
         solver=name,
-        proven=run.complete,
+        proven=bool(proven),
         seconds=seconds,
         evaluations=int(run.evaluations),
         counts=run.counts,
-        stopped="" if run.complete else watch.stopped,
+        stopped="" if proven else watch.stopped,
         notices=case.notices + weights.notices,
         _settings=settings,
         _weights=weights,
@@ -88,9 +107,22 @@ def solve(
         _objectives=outcome.objectives[order],
         _scores=outcome.score[order],
         _trace=run.trace,
+        bound=None if bound is None else float(outcome.score[order[0]] if proven else bound),
     )
 
 
-def _quick_search(model: Model) -> Run:
+def _search_and_prove(model: Model, search: Solver, settings: Settings, watch: Watch) -> tuple[Run, float]:
+    """The search's front with whatever the proof adds to it, and the bound."""
+    with watch.part(SEARCH_SHARE):
+        run = search(model, replace(settings, time_limit=None), watch)
+    outcome = evaluate(model, run.compositions)
+    if run.complete:
+        return run, outcome.score.max() if outcome.violation[0] == 0 else -np.inf
+    proof = find_proof(model, run.compositions[outcome.score.argmax()], watch)
+    front = front_of(model, np.vstack([run.compositions, proof.found]), known=len(run.compositions))
+    return replace(run, compositions=front), proof.bound
+
+
+def _quick_search(model: Model, watch: Watch) -> Run:
     name = choose_solver("auto", model, Settings(evaluations=DIAGNOSIS_EVALUATIONS))
-    return find_solver(name)(model, Settings(), Watch())
+    return find_solver(name)(model, Settings(evaluations=DIAGNOSIS_EVALUATIONS), watch)

@@ -110,7 +110,11 @@ def enumerate_case(spec):
                 limit = spec["limits"][name]
                 feasible &= amount >= limit * (1 - 1e-9) if more else amount <= limit * (1 + 1e-9)
             if d := about.get("dimension"):
-                normal = 1 if math.isclose(low, high) else (amount - low if more else high - amount) / (high - low)
+                normal = (
+                    1
+                    if math.isclose(low, high, rel_tol=1e-13)
+                    else (amount - low if more else high - amount) / (high - low)
+                )
                 objectives[d] = objectives.get(d, 0) + spec["weights"][name] * normal
         score = sum(spec["weights"][d] * f for d, f in objectives.items())
         yield entry | {"objectives": objectives, "score": score, "feasible": feasible}

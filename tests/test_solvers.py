@@ -35,7 +35,7 @@ def test_a_single_composition(solver):
 
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_a_time_limit_ends_the_run(solver):
-    result = cmsc.solve(cmsc.generate_case(9, 10, tightness=0), solver, time_limit=0.05)
+    result = cmsc.solve(cmsc.generate_case(10, 10, tightness=0), solver, time_limit=0.05)
     assert result.stopped == "time limit" and not result.proven
 
 

@@ -9,9 +9,12 @@ from cmsc.model import count_compositions
 from cmsc.runtime import Watch
 from cmsc.solvers.search import Run, Settings
 
+Solver = Callable[[Model, Settings, Watch], Run]
+
 #: Each solver's module and function. A module loads on first use, since pymoo is slow to import.
 SOLVERS = {
     "exact": ("exact", "exact"),
+    "local-search": ("local_search", "local_search"),
     "se-moaha": ("moaha", "se_moaha"),
     "moaha": ("moaha", "moaha"),
     "u-nsga-iii": ("unsga3", "u_nsga_iii"),
@@ -30,9 +33,9 @@ def choose_solver(name: str, model: Model, settings: Settings) -> str:
     most = min(QUICK_TO_ENUMERATE, settings.evaluations or QUICK_TO_ENUMERATE)
     if settings.time_limit is not None:
         most = min(most, int(settings.time_limit * QUICK_TO_ENUMERATE / 10))
-    return "exact" if count_compositions(model) <= most else "se-moaha"
+    return "exact" if count_compositions(model) <= most else "local-search"
 
 
-def find_solver(name: str) -> Callable[[Model, Settings, Watch], Run]:
+def find_solver(name: str) -> Solver:
     module, function = SOLVERS[name]
     return getattr(import_module(f"cmsc.solvers.{module}"), function)

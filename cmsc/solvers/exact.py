@@ -1,4 +1,8 @@
-"""The true front, by trying every composition on all cores."""
+"""The true front, by going through every composition in order, on all cores.
+
+Compositions that begin alike are passed over together if even an ideal ending could not join the front.
+They still count as evaluations, so a complete run reports the size of the space.
+"""
 
 import math
 import os
@@ -9,14 +13,14 @@ import numpy as np
 
 from cmsc.arrays import Ints
 from cmsc.errors import InputError
-from cmsc.evaluator import Model, Work, normalise, total_from, workspace
-from cmsc.model import count_compositions
-from cmsc.runtime import Watch, kernel, step
-from cmsc.solvers.pareto import Pool, covers, front_of, offer, pool_of
+from cmsc.evaluator import Model, Work, evaluate_from, workspace
+from cmsc.model import count_compositions, link_table
+from cmsc.runtime import Watch, kernel
+from cmsc.solvers.pareto import Pool, find_rival, front_of, offer, pool_of
 from cmsc.solvers.search import Run, Settings
 
 MOST_COMPOSITIONS = 10**10
-FIRST_SLICE, LARGEST_SLICE = 2**14, 2**21
+FIRST_SLICE, LARGEST_SLICE = 2**14, 2**23
 
 
 def exact(model: Model, settings: Settings, watch: Watch) -> Run:
@@ -34,12 +38,13 @@ def exact(model: Model, settings: Settings, watch: Watch) -> Run:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     end = min(total, settings.evaluations or total)
     done = min(end, FIRST_SLICE)
-    front = _front_of_slice(model, np.zeros((0, len(model.share)), dtype=np.int64), range(done))
+    bounding = with_ideals(model)
+    front = _front_of_slice(bounding, np.zeros((0, len(model.share)), dtype=np.int64), range(done))
     with ThreadPoolExecutor(cores) as threads:
         while done < end and watch.go_on(done / end):
             width = min(done, LARGEST_SLICE)
             slices = [range(at, min(at + width, end)) for at in range(done, end, width)[:cores]]
-            found = threads.map(partial(_front_of_slice, model, front), slices)
+            found = threads.map(partial(_front_of_slice, bounding, front), slices)
             known = {x.tobytes() for x in front}
             new = [x for part in found for x in part if x.tobytes() not in known]
             front = front_of(model, np.vstack([front, *new]), known=len(front))
@@ -47,47 +52,66 @@ def exact(model: Model, settings: Settings, watch: Watch) -> Run:
     return Run(front, done, complete=done == total)
 
 
+def with_ideals(model: Model) -> Model:
+    """The model with one more candidate, last in each subtask, that has the best of every value and leg.
+
+    Totals rise with values, so a composition that ends in ideals is at least as good as any real ending.
+    """
+    n, sign = len(model.share), model.sign
+    places = [model.place[model.first[i] : model.first[i + 1]] for i in range(n)]
+    agents, place = zip(*(np.unique(own, return_index=True, return_inverse=True)[1:] for own in places), strict=True)
+    tables = [np.zeros((0, len(model.carried)))]
+    for link, (a, b) in enumerate(zip(model.plan.source, model.plan.target, strict=True)):
+        good = link_table(model, link, model.first[a] + agents[a], model.first[b] + agents[b]) * sign[model.carried]
+        for axis in (0, 1):
+            good = np.concatenate([good, good.max(axis, keepdims=True)], axis)
+        tables.append(good.reshape(len(good) * good.shape[1], len(model.carried)) * sign[model.carried])
+    ends, counts = model.first[1:], np.array([len(own) for own in agents])
+    return model._replace(
+        first=model.first + np.arange(n + 1),
+        values=np.insert(model.values, ends, np.maximum.reduceat(model.values * sign, model.first[:-1]) * sign, axis=0),
+        place=np.insert(np.concatenate(place), ends, counts),
+        service=np.insert(model.service, ends, model.service.max() + 1 + np.arange(n)),
+        legs=np.concatenate(tables),
+        leg_start=np.cumsum([len(table) for table in tables])[:-1].copy(),
+        leg_width=counts[model.plan.target] + 1,
+    )
+
+
 def _front_of_slice(model: Model, front: Ints, numbers: range) -> Ints:
-    """The front after trying the compositions with the given serial numbers."""
-    x, rest = np.zeros(len(model.share), dtype=np.int64), numbers.start
-    for i, size in reversed(list(enumerate(np.diff(model.first).tolist()))):
-        rest, x[i] = divmod(rest, size)
-    left = len(numbers)
-    while left:
-        archive = pool_of(model, front, spare=len(front) + 1024)
-        left -= _enumerate(model, x, left, workspace(model), archive)
+    """The front after the compositions with the given serial numbers. ``model`` has the ideals."""
+    sizes = np.diff(model.first) - 1
+    free = np.flatnonzero(sizes > 1) if sizes.max() > 1 else np.zeros(1, dtype=np.int64)
+    group = np.r_[np.cumprod(sizes[free][::-1])[::-1], 1]
+    number = numbers.start
+    while number < numbers.stop:
+        archive, x = pool_of(model, front, spare=len(front) + 1024), np.zeros_like(sizes)
+        x[free] = sizes[free]
+        number = _enumerate(model, x, free, group, number, numbers.stop, workspace(model), archive)
         front = archive.x[: archive.size[0]]
     return front
 
 
-@step
-def _advance(model: Model, x: Ints) -> int:
-    """Turn ``x`` to the next composition like an odometer, and return the first subtask that changed."""
-    i = len(x) - 1
-    while i > 0 and model.first[i] + x[i] + 1 == model.first[i + 1]:
-        x[i] = 0
-        i -= 1
-    x[i] += 1
-    return i
-
-
-@step
-def _try_next(model: Model, x: Ints, count: int, work: Work, archive: Pool) -> int:
-    changed = 0
-    rival = -1  # the member that kept the last composition out is likely to keep this one out too
-    for tried in range(count):
-        if archive.size[0] == len(archive.x):
-            return tried
-        violation = total_from(model, x, work, changed)
-        if archive.size[0] == 0 or violation <= archive.violation[0]:
-            normalise(model, work)
-            if rival < 0 or violation < archive.violation[0] or not covers(archive.f[rival], work.objectives):
-                rival = offer(archive, x, work.objectives, violation)
-        changed = _advance(model, x)
-    return count
-
-
 @kernel
-def _enumerate(model: Model, x: Ints, count: int, work: Work, archive: Pool) -> int:
-    """Try ``count`` compositions from ``x`` on, or fewer if the archive fills, and return how many."""
-    return _try_next(model, x, count, work, archive)
+def _enumerate(model: Model, x: Ints, free: Ints, group: Ints, number: int, end: int, work: Work, archive: Pool) -> int:
+    """Go through the serial numbers up to ``end``, or until the archive is full, and return the next one.
+
+    The subtasks in ``free`` have a choice. Once the first d of them are chosen, ``group[d]`` compositions
+    remain, and ``x`` stands for them all, with ideals in the other places.
+    """
+    depth = changed = rival = 0
+    while number < end and archive.size[0] < len(archive.x):
+        x[free[depth]] = number % group[depth] // group[depth + 1]
+        violation = evaluate_from(model, x, work, changed)
+        rival = find_rival(archive, work.objectives, violation, rival)
+        if rival < 0 and depth + 1 < len(free):
+            depth += 1
+        else:
+            if rival < 0:
+                offer(archive, x, work.objectives, violation)
+            number += group[depth + 1] - number % group[depth + 1]
+            while depth > 0 and number % group[depth] == 0:
+                x[free[depth]] = group[depth] // group[depth + 1]
+                depth -= 1
+        changed = free[depth]
+    return number

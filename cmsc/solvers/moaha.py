@@ -15,7 +15,7 @@ from cmsc.evaluator import Model, Work, copy, evaluate_from, workspace
 from cmsc.model import random_compositions
 from cmsc.runtime import Watch, kernel, step
 from cmsc.solvers.pareto import Pool, append, compare, empty_pool, merge, pool_of, prune, put, sort_into_fronts
-from cmsc.solvers.search import Run, Settings, Snapshot, remember, snapshot
+from cmsc.solvers.search import Run, Settings, Snapshot, draw, remember, snapshot
 
 PAPER_ARCHIVE = 50
 BATCH = 25  # iterations between two looks at the watch
@@ -100,12 +100,6 @@ def new_flock(model: Model, settings: Settings, rng: Generator) -> Flock:
     merge(flock.archive, flock.birds)
     prune(flock.archive, size)
     return flock
-
-
-@step
-def draw(rng: Generator, count: int) -> int:
-    """A whole number from 0 to ``count`` - 1, each as likely as the others."""
-    return int(rng.random() * count)
 
 
 @step

@@ -67,27 +67,36 @@ def covers(f: Floats, g: Floats) -> bool:
 
 
 @step
-def offer(archive: Pool, x: Ints, f: Floats, violation: float) -> int:
-    """Add a composition unless a member is as good, and drop the members that it beats.
-
-    The archive must have room for one more. Returns the row of the member that kept it out, or -1.
-    """
-    if archive.size[0] > 0 and violation != archive.violation[0]:
-        if violation > archive.violation[0]:
-            return 0
-        archive.size[0] = 0
+def find_rival(archive: Pool, f: Floats, violation: float, likely: int) -> int:
+    """The row of a member that is at least as good, or -1. The row ``likely`` is tried first."""
+    if archive.size[0] == 0 or violation < archive.violation[0]:
+        return -1
+    if violation > archive.violation[0]:
+        return max(likely, 0)
+    if 0 <= likely < archive.size[0] and covers(archive.f[likely], f):
+        return likely
     for row in range(archive.size[0]):
         if covers(archive.f[row], f):
             return row
+    return -1
+
+
+@step
+def offer(archive: Pool, x: Ints, f: Floats, violation: float) -> None:
+    """Add a composition unless a member is as good, and drop the members that it beats.
+
+    The archive must have room for one more. All its members have the same violation.
+    """
+    if find_rival(archive, f, violation, -1) >= 0:
+        return
     kept = 0
     for row in range(archive.size[0]):
-        if not covers(f, archive.f[row]):
+        if archive.violation[row] == violation and not covers(f, archive.f[row]):
             if kept != row:
                 put(archive, kept, archive.x[row], archive.f[row], violation)
             kept += 1
     archive.size[0] = kept
     append(archive, x, f, violation)
-    return -1
 
 
 @kernel

@@ -5,9 +5,12 @@ from dataclasses import dataclass, field
 from numbers import Integral
 from typing import NamedTuple
 
+from numpy.random import Generator
+
 from cmsc.arrays import Floats, Ints
 from cmsc.errors import InputError
 from cmsc.evaluator import Model, evaluate
+from cmsc.runtime import step
 
 
 @dataclass(frozen=True)
@@ -76,3 +79,9 @@ class Run:
     complete: bool = False  # whether every composition was tried
     trace: tuple[Snapshot, ...] = ()
     counts: Mapping[str, int] = field(default_factory=dict)
+
+
+@step
+def draw(rng: Generator, count: int) -> int:
+    """A whole number from 0 to ``count`` - 1, each as likely as the others."""
+    return int(rng.random() * count)

@@ -1,0 +1,154 @@
+"""Measure speed and quality against peers, in one run: python benchmarks/run.py [NAME ...]
+
+Every case is synthetic. Times are medians, and leave out compiling, which is measured apart.
+"""
+
+import os
+import platform
+import subprocess
+import sys
+import time
+from statistics import median
+from tempfile import TemporaryDirectory
+
+import numpy as np
+from numpy_enumeration import numpy_front
+
+import cmsc
+from cmsc.evaluator import evaluate
+from cmsc.model import build_model, random_compositions
+from cmsc.quality import hypervolume
+from cmsc.solvers.pareto import least_crowded
+
+DEPENDENCIES = "numpy, pandas, scipy.optimize, numba, yaml, moocore, highspy, openpyxl, tqdm"
+PEAK = "print(next(int(s.split()[1]) for s in open('/proc/self/status') if s.startswith('VmHWM')) / 1000)"
+
+
+def timed(function, *arguments, **options):
+    began = time.perf_counter()
+    return function(*arguments, **options), time.perf_counter() - began
+
+
+def python(*arguments, **environment):
+    return subprocess.check_output([sys.executable, *arguments], env=os.environ | environment, text=True)
+
+
+def megabytes(code):
+    """The peak memory of a fresh process that runs the code (Linux only)."""
+    return float(python("-c", f"import cmsc; {code}; {PEAK}").split()[-1])
+
+
+def volume(result, most=None):
+    front = result.front["objectives"].to_numpy()
+    return hypervolume(front[least_crowded(front, most or len(front))])
+
+
+def paper_settings():
+    case = cmsc.load_case()
+    ours, peer = (median(cmsc.solve(case, name, s).seconds for s in range(7)) for name in ("se-moaha", "u-nsga-iii"))
+    yield (
+        "SE-MOAHA against U-NSGA-III, 5 x 9",
+        "100 times as fast",
+        f"{peer / ours:.0f} times ({ours:.3f} s, {peer:.2f} s)",
+    )
+
+
+def enumeration():
+    case = cmsc.generate_case(8, 10)
+    ours = median(cmsc.solve(case, "exact").seconds for _ in range(5))
+    front, peer = timed(numpy_front, build_model(case), case.compositions)
+    assert np.isclose(hypervolume(front), volume(cmsc.solve(case, "exact")), rtol=1e-9)
+    memory = megabytes("cmsc.solve(cmsc.generate_case(8, 10), 'exact')")
+    measured = f"{peer / ours:.0f} times ({ours:.2f} s, {peer:.1f} s); {memory:.0f} MB"
+    yield "`exact` against chunked NumPy, 8 x 10", "20 times the rate; under 500 MB", measured
+
+
+def by_service(case):
+    """The case with each service in a place of its own, within about 100 km of its city."""
+    rng, services = np.random.default_rng(0), case.services
+    where = np.array([cmsc.synthetic.CITIES[site] for site in services["site"]]) + rng.uniform(
+        -1, 1, (len(services), 2)
+    )
+    services = services.drop(columns="site").assign(latitude=where[:, 0], longitude=where[:, 1])
+    rates = {name: cmsc.synthetic.DETOUR * rate for name, (_, rate) in cmsc.synthetic.LEG_RATES.items()}
+    return cmsc.revise(case, services=services, logistics=None, transport=rates)
+
+
+def search_and_proof():
+    cases = {f"seed {seed}": cmsc.generate_case(20, 50, seed=seed) for seed in range(2)}
+    cases["seed 2, tight limits"] = cmsc.generate_case(20, 50, seed=2, tightness=0.9)
+    cases["seed 0, legs by service"] = by_service(cases["seed 0"])
+    for name, case in cases.items():
+        proof, runs = cmsc.solve(case, prove=True), [cmsc.solve(case, "local-search", seed) for seed in range(5)]
+        long = cmsc.solve(case, "local-search", 99, evaluations=100 * runs[0].evaluations)
+        share, ours = median(map(volume, runs)) / volume(long), median(run.seconds for run in runs)
+        peer = median(cmsc.solve(case, "u-nsga-iii", seed).seconds for seed in range(3))
+        hits = sum(run.best.score >= proof.best.score - 1e-9 for run in runs)
+        target = "99% of a 100-fold run's hypervolume; the best score; 0.2 of U-NSGA-III's time"
+        yield (
+            f"`local-search`, 20 x 50, {name}",
+            target,
+            f"{share:.1%}; {hits} of 5 seeds; {ours / peer:.2f} ({ours:.2f} s)",
+        )
+        yield f"`--prove`, 20 x 50, {name}", "gap of 0.1% in a minute", f"{proof.gap:.3%} in {proof.seconds:.0f} s"
+
+
+def platform_size():
+    case = cmsc.generate_case(100, 200)
+    runs = {
+        name: [cmsc.solve(case, name, s, time_limit=10) for s in range(3)]
+        for name in ("local-search", "u-nsga-iii", "se-moaha")
+    }
+    for peer in ("u-nsga-iii", "se-moaha"):
+        pairs = list(zip(runs["local-search"], runs[peer], strict=True))
+        whole = median(volume(a) / volume(b) for a, b in pairs)
+        equal = median(volume(a, len(b.front)) / volume(b, len(a.front)) for a, b in pairs)
+        measured = f"{whole:.2f} times the hypervolume; {equal:.2f} at equal front size"
+        yield f"`local-search` against `{peer}`, 100 x 200, 10 s each", "ahead in both", measured
+    yield "`local-search`, 100 x 200", "under 1 GB", f"{megabytes('cmsc.solve(cmsc.generate_case(100, 200))'):.0f} MB"
+
+
+def scaling():
+    rows, idle = [], megabytes("cmsc.solve(cmsc.generate_case(2, 2), 'local-search')")
+    for subtasks in (100, 1000):
+        with TemporaryDirectory() as folder:
+            cmsc.save_case(cmsc.generate_case(subtasks, 200), folder)
+            model, loading = timed(lambda folder=folder: build_model(cmsc.load_case(folder)))
+            sample = random_compositions(model, 5000, np.random.default_rng(0))
+            each = median(timed(evaluate, model, sample)[1] for _ in range(5)) / len(sample)
+            rows.append([each, loading, megabytes(f"cmsc.solve(cmsc.load_case({folder!r}), evaluations=10**7)") - idle])
+    each, loading, memory = np.divide(rows[1], rows[0])
+    measured = f"evaluation {each:.1f}, loading {loading:.1f}, memory above a tiny case's {memory:.1f}"
+    yield "1000 x 200 against 100 x 200", "about 10 times", measured
+
+
+def start_up():
+    times = [
+        (timed(python, "-m", "cmsc", "solve")[1], timed(python, "-c", f"import {DEPENDENCIES}")[1]) for _ in range(7)
+    ]
+    ours, peer = np.median(times, axis=0)
+    yield "`cmsc solve` against importing its dependencies", "at most 2 times", f"{ours / peer:.2f} ({ours:.2f} s)"
+
+
+def compiling():
+    for solver in ("exact", "se-moaha", "local-search"):
+        with TemporaryDirectory() as cache:
+            cold, warm = (
+                timed(python, "-m", "cmsc", "solve", "--solver", solver, NUMBA_CACHE_DIR=cache)[1] for _ in "12"
+            )
+        yield f"Compiling for a first `{solver}`", "", f"{cold - warm:.0f} s"
+
+
+BENCHMARKS = {
+    f.__name__: f for f in (paper_settings, enumeration, search_and_proof, platform_size, scaling, start_up, compiling)
+}
+
+if __name__ == "__main__":
+    if not set(sys.argv[1:]) <= set(BENCHMARKS):
+        sys.exit(f"{__doc__}\nNames: {', '.join(BENCHMARKS)}")
+    os.environ["CMSC_QUIET"] = "1"
+    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}\n")
+    print("| Work | Target | Measured |\n|---|---|---|")
+    for name in sys.argv[1:] or BENCHMARKS:
+        for row in BENCHMARKS[name]():
+            print(f"| {' | '.join(row)} |", flush=True)
