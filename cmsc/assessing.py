@@ -8,8 +8,9 @@ import pandas as pd
 from cmsc.arrays import Ints
 from cmsc.case import Case
 from cmsc.errors import InputError, suggest
-from cmsc.evaluator import Model, evaluate
+from cmsc.evaluator import Model, evaluate, evaluate_from, workspace
 from cmsc.model import all_compositions, build_model, random_compositions
+from cmsc.plan import SHIP, WORK
 from cmsc.result import composition_table
 
 
@@ -51,6 +52,22 @@ def bounds(case: Case) -> pd.DataFrame:
     """Each indicator's ``worst`` and ``ideal`` total, which eq. 13 maps to 0 and 1."""
     model = build_model(case)
     return pd.DataFrame({"worst": model.worst, "ideal": model.ideal}, pd.Index(case.indicator_names, name="indicator"))
+
+
+def schedule(case: Case, services: Mapping[str, str]) -> pd.DataFrame:
+    """When each subtask works and ships, by the first duration indicator; empty if there is none."""
+    model, names = build_model(case), case.subtasks
+    plan, work = model.plan, workspace(model)
+    evaluate_from(model, positions(case, services)[0], work, 0)
+    rows = []
+    for times in work.times[:1]:
+        for s, (kind, a, _, which, _) in enumerate(plan.timing.tolist()):
+            if kind == WORK:
+                rows.append([names[which], "work", times[a], times[s], plan.chance[which]])
+            elif kind == SHIP and times[s] > times[a]:
+                onward = f"transport to {names[plan.target[which]]}"
+                rows.append([names[plan.source[which]], onward, times[a], times[s], plan.link_chance[which]])
+    return pd.DataFrame(rows, columns=["subtask", "activity", "start", "end", "chance"]).set_index("subtask")
 
 
 def _table(case: Case, model: Model, compositions: Ints) -> pd.DataFrame:

@@ -7,11 +7,17 @@ import os
 import sys
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 
+from cmsc.case import Case
 from cmsc.errors import InfeasibleError, InputError
-from cmsc.io.cases import load_case
+from cmsc.io.cases import load_case, revise
+from cmsc.report import PAGE, RECORD, WORKBOOK, save_result
+from cmsc.result import Result
+from cmsc.risk import Stress, stress
 from cmsc.solvers import NAMES
 from cmsc.solving import solve
+from cmsc.template import write_template
 from cmsc.version import __version__
 
 BAD_INPUT, INFEASIBLE, INTERRUPTED = 2, 3, 130
@@ -26,28 +32,89 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"cmsc {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
-    command = commands.add_parser("solve", help="find the best composition", allow_abbrev=False)
-    command.set_defaults(run=_solve)
-    add = command.add_argument
-    add("case", nargs="?", metavar="CASE", help="a case's folder (default: the synthetic robot arm)")
+    shared = argparse.ArgumentParser(add_help=False)
+    add = shared.add_argument
+    add("case", nargs="?", metavar="CASE", help="a case's folder or .xlsx workbook (default: the synthetic robot arm)")
     add("--solver", choices=NAMES, default="auto", help="auto enumerates where that is quick, and else searches")
     add("--seed", type=int, default=0, metavar="N", help="the seed of every random draw (default: 0)")
     add("--population", type=int, default=100, metavar="N", help="a search's population (default: 100)")
     add("--iterations", type=int, metavar="N", help="its iterations (default: 500)")
     add("--archive", type=int, metavar="N", help="the most compositions that a search keeps")
-    add("--evaluations", type=int, metavar="N", help="stop after this many evaluations")
-    add("--time-limit", type=float, metavar="SECONDS", help="stop after this long")
+    add("--evaluations", type=int, metavar="N", help="stop the search after this many evaluations")
+    add("--time-limit", type=float, metavar="SECONDS", help="stop the search after this long")
     add("--prove", action="store_true", help="bound the best score by an integer program (default limit: 60 s)")
+    add("--fix", action="append", default=[], metavar="SUBTASK=SERVICE", help="require a service; repeatable")
+    add("--exclude", action="append", default=[], metavar="SERVICE", help="forbid a service; repeatable")
     add("--json", action="store_true", help="print the result as JSON, and nothing else")
+
+    command = commands.add_parser("solve", parents=[shared], help="find the best composition", allow_abbrev=False)
+    command.set_defaults(run=_solve)
+    command.add_argument("--out", type=Path, metavar="DIR", help="also write result.json, result.xlsx and report.html")
+
+    command = commands.add_parser("stress", parents=[shared], help="simulate real runs of the pick", allow_abbrev=False)
+    command.set_defaults(run=_stress)
+    add = command.add_argument
+    add("--runs", type=int, default=10_000, metavar="N", help="the number of runs (default: 10000)")
+    add("--spread", action="append", default=[], metavar="INDICATOR=SHARE", help="as in time=0.1; repeatable")
+    add("--confidence", type=float, metavar="P", help="find the best plan that meets the limits this often, as in 0.95")
+
+    command = commands.add_parser("new", help="write an explained example to fill in")
+    command.set_defaults(run=_new)
+    command.add_argument("path", type=Path, metavar="PATH", help="a new folder, or a new file ending in .xlsx")
     return parser
 
 
-def _solve(options: argparse.Namespace) -> None:
-    names = "solver", "seed", "population", "iterations", "archive", "evaluations", "time_limit", "prove"
-    result = solve(load_case(options.case), **{name: getattr(options, name) for name in names})
-    for notice in result.notices:
+def _pairs(texts: list[str], flag: str, names: list[str]) -> dict[str, str]:
+    """Split each NAME=VALUE after a known name, since a name may itself hold an equals sign."""
+    pairs: dict[str, str] = {}
+    for text in texts:
+        if "=" not in text:
+            raise InputError(f"{flag} {text}: there is no equals sign. Write {flag} {names[0]}=...")
+        name = max((name for name in names if text.startswith(f"{name}=")), key=len, default=text.split("=")[0])
+        if pairs.setdefault(name.strip(), value := text[len(name) + 1 :].strip()) != value:
+            raise InputError(f"{flag} gives {name!r} two values. Keep one.")
+    return pairs
+
+
+def _solved(case: Case, options: argparse.Namespace) -> Result:
+    names = "solver", "seed", "population", "iterations", "archive", "evaluations", "time_limit", "prove", "exclude"
+    _note(case.notices)
+    result = solve(case, fix=_pairs(options.fix, "--fix", case.subtasks), **{n: getattr(options, n) for n in names})
+    _note(result.notices[len(case.notices) :])
+    return result
+
+
+def _note(notices: Sequence[str]) -> None:
+    for notice in notices:
         print(f"Note: {notice}", file=sys.stderr)
-    print(json.dumps(result.to_dict()) if options.json else replace(result, notices=()))
+
+
+def _show(answer: Result | Stress, options: argparse.Namespace) -> None:
+    print(json.dumps(answer.to_dict()) if options.json else replace(answer, notices=()), flush=True)
+
+
+def _solve(options: argparse.Namespace) -> None:
+    result = _solved(load_case(options.case), options)
+    try:
+        _show(result, options)  # first, so that a folder that cannot be written does not lose the answer
+    finally:
+        if options.out:
+            save_result(result, options.out)
+            print(f"Wrote {options.out / PAGE}, with {RECORD} and {WORKBOOK} beside it.", file=sys.stderr)
+
+
+def _stress(options: argparse.Namespace) -> None:
+    case = load_case(options.case)
+    if spreads := _pairs(options.spread, "--spread", case.indicator_names):
+        case = replace(revise(case, spreads={**case.spreads, **spreads}), notices=case.notices)
+    answer = stress(_solved(case, options), options.runs, options.seed, confidence=options.confidence)
+    _note(answer.notices)
+    _show(answer, options)
+
+
+def _new(options: argparse.Namespace) -> None:
+    write_template(options.path.expanduser())
+    print(f"Wrote {options.path}. Replace its synthetic figures with yours, then run: cmsc solve {options.path}")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -19,6 +19,8 @@ def cell_text(value: object) -> str:
     """
     if value is None or isinstance(value, float) and value != value:
         return ""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
     if not isinstance(value, float):
         return str(value)
     value = float(f"{value:.11g}")  # so that a last-bit difference cannot change the rounding
@@ -45,12 +47,15 @@ def _column_text(cells: list[object]) -> list[str]:
     return texts
 
 
+def headings(table: pd.DataFrame) -> list[str]:
+    """The names of a table's columns, without the groups that they are in."""
+    return [str(name[-1] or name[0]) if isinstance(name, tuple) else str(name) for name in table.columns]
+
+
 def _columns(table: pd.DataFrame) -> list[tuple[list[str], bool]]:
     """Each column's heading and cells as text, the index first, and whether it holds numbers."""
     columns = [(name or "", table.index.get_level_values(n).tolist()) for n, name in enumerate(table.index.names)]
-    for n, name in enumerate(table.columns):
-        heading = next(part for part in reversed(name) if part != "") if isinstance(name, tuple) else name
-        columns.append((heading, table.iloc[:, n].tolist()))
+    columns += [(name, table.iloc[:, n].tolist()) for n, name in enumerate(headings(table))]
     return [([str(name), *_column_text(cells)], all(isinstance(c, Real) for c in cells)) for name, cells in columns]
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from numbers import Integral
 
 MOST_SHOWN = 100
 
@@ -28,6 +29,13 @@ class InfeasibleError(Exception):
     def __init__(self, message: str, proven: bool = False) -> None:
         super().__init__(message)
         self.proven = proven
+
+
+def check_whole(name: str, value: object, least: int, most: int | None = None) -> None:
+    """Raise unless an option is a whole number in its range."""
+    if not isinstance(value, Integral) or int(value) < least or most is not None and int(value) > most:
+        span = f"of {least} or more" if most is None else f"from {least} to {most:,}"
+        raise InputError(f"{name} is {value!r}. Give a whole number {span}.")
 
 
 def suggest(word: object, choices: Iterable[str]) -> str:

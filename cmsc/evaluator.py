@@ -81,8 +81,8 @@ def workspace(model: Model) -> Work:
 
 
 @step
-def leg_row(model: Model, link: int, origin: Any, destination: Any) -> Any:
-    """The row of ``model.legs`` for a link between two candidates, or two arrays of them."""
+def leg_row(model: Model, link: Any, origin: Any, destination: Any) -> Any:
+    """The row of ``model.legs`` for a link between two candidates; arrays give arrays."""
     return model.leg_start[link] + model.place[origin] * model.leg_width[link] + model.place[destination]
 
 

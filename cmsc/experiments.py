@@ -16,7 +16,7 @@ from scipy.stats import mannwhitneyu
 
 from cmsc.case import Case
 from cmsc.errors import InfeasibleError, InputError
-from cmsc.io.cases import fingerprint
+from cmsc.io.cases import case_as_dict, fingerprint
 from cmsc.io.writing import write_files
 from cmsc.quality import hypervolume
 from cmsc.runtime import SOURCE_DIGEST, progress_bar, quietly
@@ -51,7 +51,7 @@ def run_grid(
         A run that finds nothing feasible has an empty front, and 0 for its score and hypervolume.
     """
     variants = solvers if isinstance(solvers, Mapping) else {name: {"solver": name} for name in solvers}
-    prints = {label: fingerprint(case) for label, case in cases.items()}
+    prints = {label: fingerprint(case_as_dict(case)) for label, case in cases.items()}
     grid, tasks = [], {}
     for label, solver, seed in product(cases, variants, map(int, seeds)):
         arguments = {**(options or {}), **variants[solver], "seed": seed}

@@ -14,6 +14,8 @@ from cmsc.logistics import FEW_PLACES, leg_table, network
 from cmsc.plan import Plan, flatten
 from cmsc.weights import Weights, rank_services, weigh
 
+MOST_GENES = 4_000_000  # in a list of neighbours
+
 
 def build_model(case: Case, weights: Weights | None = None) -> Model:
     """The case's model, under its own weights unless others are given."""
@@ -158,6 +160,15 @@ def all_compositions(model: Model) -> Ints:
     sizes = np.diff(model.first)
     strides = np.r_[np.cumprod(sizes[::-1])[-2::-1], 1]
     return np.arange(count_compositions(model))[:, None] // strides % sizes
+
+
+def neighbours(model: Model, x: Ints) -> Ints:
+    """The compositions that differ from ``x`` in at most one subtask; an even sample if there are too many."""
+    rows = np.arange(0, len(model.values), -(-len(model.values) * len(x) // MOST_GENES))
+    subtask = model.first.searchsorted(rows, side="right") - 1
+    near = np.tile(x, (len(rows), 1))
+    near[np.arange(len(rows)), subtask] = rows - model.first[subtask]
+    return near
 
 
 def random_compositions(model: Model, count: int, rng: np.random.Generator) -> Ints:

@@ -4,18 +4,22 @@ import io
 import textwrap
 from collections.abc import Mapping
 from functools import cache
-from itertools import combinations
+from itertools import combinations, cycle
 from typing import Any
 
 import matplotlib as mpl
+import numpy as np
 from matplotlib import font_manager
 from matplotlib.figure import Figure
-from matplotlib.patches import FancyBboxPatch, Rectangle
+from matplotlib.patches import FancyBboxPatch, Patch, Rectangle
 from matplotlib.rcsetup import cycler
 
+from cmsc.assessing import schedule
 from cmsc.case import Case
-from cmsc.display import text_width
+from cmsc.display import cell_text, text_width
+from cmsc.errors import InputError
 from cmsc.result import Result
+from cmsc.sensitivity import winner_map
 from cmsc.workflow import Block, Branch, Loop, Sequence, links
 
 # Okabe and Ito's palette, which is safe for colour-blind readers.
@@ -169,3 +173,71 @@ def _place(ax: Any, block: Block, left: float, middle: float) -> dict[str, tuple
         centres |= _place(ax, inner, left + 0.05 * bool(captions), top + height / 2)
         top += height
     return centres
+
+
+def gantt_figure(case: Case, services: Mapping[str, str]) -> Figure:
+    """A composition's work and transport over its first duration indicator; a branch's arms are hatched."""
+    table, rows = schedule(case, services), {name: n for n, name in enumerate(case.subtasks)}
+    if table.empty:
+        raise InputError("A Gantt chart needs an indicator with the aggregate 'duration'. Add one to the case.")
+    with mpl.rc_context(style()):
+        figure = Picture((8, 1.1 + 0.42 * len(rows)))
+        ax = figure.subplots()
+        for task, bars in table.groupby("subtask"):
+            work, *legs = bars.itertuples()
+            hatch = "///" if work.chance < 1 else None
+            ax.barh(rows[task], work.end - work.start, 0.6, work.start, color=BLUE, ec="white", hatch=hatch)
+            for n, leg in enumerate(legs):  # one thin bar for each destination
+                height = 0.6 / max(len(legs), 2)
+                y = rows[task] + (n + 0.5 - len(legs) / 2) * height
+                ax.barh(y, leg.end - leg.start, 0.85 * height, leg.start, color=ORANGE)
+        duration = next(i for i in case.indicators if i.aggregate == "duration")
+        ax.set(xlabel=label(duration.label), ylim=(len(rows) - 0.5, -0.5), xlim=(0, None))
+        ax.set_yticks(range(len(rows)), [f"{label(task, 26)}\n{label(services[task], 26)}" for task in rows], size=8.5)
+        keys = {"work": Patch(fc=BLUE), "transport onward": Patch(fc=ORANGE)}
+        keys |= {"work on a branch": Patch(fc=BLUE, ec="white", hatch="///")} if table["chance"].min() < 1 else {}
+        figure.legend(keys.values(), keys, loc="outside upper center", ncols=3)
+    return figure
+
+
+def limits_figure(result: Result) -> Figure:
+    """Each limited total of the pick, as a share of its limit."""
+    totals = result.totals.dropna(subset="limit")
+    shares = (100 * totals["total"] / totals["limit"].where(totals["limit"] > 0)).fillna(100).clip(upper=200)
+    with mpl.rc_context(style()):
+        figure = Picture((8, 0.9 + 0.36 * len(totals)))
+        ax = figure.subplots()
+        ax.barh(range(len(totals)), shares, 0.6, color=SKY)
+        ax.axvline(100, color=RED)
+        for n, row in enumerate(totals.itertuples()):
+            side = "at most" if row.goal == "min" else "at least"
+            ax.text(2, n, label(f"{cell_text(row.total)} {row.unit} ({side} {cell_text(row.limit)})", 60), va="center")
+        ax.set_yticks(range(len(totals)), map(label, totals.index))
+        ax.set_xlabel("total, as a percentage of its limit")
+        ax.invert_yaxis()
+    return figure
+
+
+def winners_figure(result: Result) -> Figure:
+    """Which member of the front wins, for every mix of three dimensions' weights."""
+    grid, names = winner_map(result, 150), result.case.dimensions
+    corners = np.array([[0, 0], [1, 0], [0.5, 0.75**0.5]])
+    points, winner = grid.iloc[:, :3].to_numpy() @ corners, grid.iloc[:, 3]
+    with mpl.rc_context(style()):
+        figure = Picture((5.6, 5.2))
+        ax = figure.subplots()
+        others = cycle((ORANGE, GREEN, PURPLE, SKY, YELLOW, PALE, "#B8A07E"))
+        for row, count in winner.value_counts().items():
+            region = points[winner == row]
+            ax.scatter(region[:, 0], region[:, 1], s=9, marker="h", lw=0, color=BLUE if row == 1 else next(others))
+            if count > 0.008 * len(grid) and row != 1:
+                ax.text(region[:, 0].mean(), region[:, 1].mean(), str(row), ha="center", va="center", size=9)
+        own = result.weights.loc[names, "weight"].to_numpy() @ corners
+        ax.scatter([], [], marker="s", color=BLUE, label="the pick wins")
+        ax.scatter(own[0], own[1], s=170, marker="*", color="white", edgecolor="black", label="the case's weights")
+        for name, (x, y), side in zip(names, corners, ("left", "right", "center"), strict=True):
+            ax.text(x, y + (0.03 if y else -0.055), f"all on {label(name, 20)}", ha=side)
+        ax.set(aspect="equal", ylim=(-0.08, 0.94))
+        ax.set_axis_off()
+        ax.legend(loc="upper left", fontsize=9, borderaxespad=0, handletextpad=0.2)
+    return figure

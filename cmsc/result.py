@@ -1,6 +1,6 @@
 """What solving a case gives."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -32,6 +32,15 @@ def composition_table(case: Case, rows: Ints, totals: Floats, objectives: Floats
     return pd.concat(groups, axis=1).set_axis(pd.RangeIndex(1, len(rows) + 1))
 
 
+def describe_change(services: Iterable[str], pick: Mapping[str, str]) -> str:
+    """The services that differ from the pick's, each after its subtask.
+
+    >>> describe_change(["a", "x"], {"A": "a", "B": "b"})
+    'B: x'
+    """
+    return "; ".join(f"{task}: {new}" for (task, old), new in zip(pick.items(), services, strict=True) if new != old)
+
+
 @dataclass(frozen=True)
 class Composition:
     """One service for each subtask, and what that comes to."""
@@ -58,6 +67,9 @@ class Result(Displayed):
     counts: Mapping[str, int]
     #: "time limit" or "interrupt" if the run was cut short, else empty.
     stopped: str
+    #: What the search was held to.
+    fix: Mapping[str, str]
+    exclude: tuple[str, ...]
     #: Assumptions made on the way, which the user should know of.
     notices: tuple[str, ...]
     _settings: Settings
@@ -188,6 +200,8 @@ class Result(Displayed):
             "evaluations": self.evaluations,
             "counts": dict(self.counts),
             "stopped": self.stopped,
+            "fix": dict(self.fix),
+            "exclude": list(self.exclude),
             "weights": dict(self._weights.values),
             "weight_ranges": {name: list(span) for name, span in self._weights.ranges.items()},
             "deviations": {group: dict(xi) for group, xi in self._weights.deviations.items()},
@@ -208,8 +222,8 @@ class Result(Displayed):
         totals = self.totals if self.case.limits else self.totals.drop(columns=["limit", "slack"])
         weights = self.weights if self._weights.ranges else self.weights.drop(columns=["low", "high"])
         pick, front = self.pick, self.front.head(TOP)
-        changes = [", ".join(row[row != pick["service"]]) for _, row in front["services"].iterrows()]
-        changes = [text if len(text) <= 45 else text[:42] + "..." for text in changes]
+        changes = [describe_change(row, self.best.services) for row in front["services"].to_numpy()]
+        changes = [text if len(text) <= 36 else text[:33] + "..." for text in changes]
         top = pd.concat(
             [front["score"], front["objectives"], pd.Series(changes, front.index, name="differs by")], axis=1
         )
@@ -223,4 +237,11 @@ class Result(Displayed):
         return [*parts, (f"The front: the best {len(top)} of {len(self._rows):,}", top)]
 
     def _parts(self) -> list[Part]:
-        return [self.case.name, self._headline(), *self._tables(), *(f"Note: {n}" for n in self.notices)]
+        held = [f"Fixed: {task} = {service}." for task, service in self.fix.items()]
+        held += [f"Excluded: {', '.join(self.exclude)}."] * bool(self.exclude)
+        return [
+            self.case.name,
+            "\n".join([self._headline(), *held]),
+            *self._tables(),
+            *(f"Note: {n}" for n in self.notices),
+        ]

@@ -1,24 +1,26 @@
 """The whole method: weights, model, search, and the final choice."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
+from cmsc.arrays import Ints
 from cmsc.case import Case
 from cmsc.diagnosis import check_enough_services, diagnose, out_of_reach
 from cmsc.errors import InputError
 from cmsc.evaluator import TOLERANCE, Model, evaluate
 from cmsc.model import build_model
 from cmsc.proof import find_proof
+from cmsc.restrictions import restricted
 from cmsc.result import Result
 from cmsc.runtime import Watch, watching
-from cmsc.solvers import Solver, choose_solver, find_solver
+from cmsc.solvers import Solver, choose_solver, find_solver, quick_search
 from cmsc.solvers.pareto import front_of
 from cmsc.solvers.search import Run, Settings
 from cmsc.weights import weigh
 
-DIAGNOSIS_EVALUATIONS = 20_000_000
 PROOF_SECONDS = 60.0
 SEARCH_SHARE = 0.25  # of the time limit, at most, when a proof follows
 
@@ -34,6 +36,8 @@ def solve(
     evaluations: int | None = None,
     time_limit: float | None = None,
     prove: bool = False,
+    fix: Mapping[str, str] | None = None,
+    exclude: Iterable[str] = (),
     ranked_start: bool | None = None,
     ranked_tie_break: bool | None = None,
     explain: bool = True,
@@ -52,6 +56,8 @@ def solve(
         time_limit: Stop after this many seconds. Ctrl-C also stops a run and returns the best so far.
         prove: After the search, run an integer program that may improve the pick, and that gives the result
             a ``bound`` and a ``gap``. The two share ``time_limit``, which is then 60 seconds by default.
+        fix: Subtasks, each with the service that it must have. Scores stay on the full case's scale.
+        exclude: Services that no subtask may have, likewise.
         ranked_start: Switch SE-MOAHA's first change (eq. 29) on or off, in either MOAHA.
         ranked_tie_break: Switch its second change (eq. 31) likewise.
         explain: If nothing is feasible, search on for the limits that clash and their least relaxation.
@@ -69,7 +75,9 @@ def solve(
         raise InputError(f"solve takes a Case, not a {type(case).__name__}. Call solve(load_case(path)).")
     settings = Settings(seed, population, iterations, archive, evaluations, time_limit, ranked_start, ranked_tie_break)
     weights = weigh(case)
-    model = build_model(case, weights)
+    fix, exclude = dict(fix or {}), (exclude,) if isinstance(exclude, str) else tuple(exclude)
+    full = build_model(case, weights)
+    model = restricted(case, full, fix, exclude)
     check_enough_services(case, model)
     limit = time_limit or (PROOF_SECONDS if prove else None)
     name = choose_solver(
@@ -85,7 +93,7 @@ def solve(
     feasible = np.flatnonzero(outcome.violation == 0)
     if not len(feasible):
         wanted = explain and watch.stopped != "interrupt"
-        further = partial(_quick_search, watch=Watch(time_limit and max(1, time_limit / 4))) if wanted else None
+        further = partial(quick_search, watch=Watch(time_limit and max(1, time_limit / 4))) if wanted else None
         none_exists = run.complete or bound == -np.inf or out_of_reach(model)
         raise diagnose(case, model, run.compositions[0], none_exists, further)
     proven = run.complete or bound is not None and bound <= outcome.score[feasible].max() + TOLERANCE
@@ -98,10 +106,12 @@ def solve(
         evaluations=int(run.evaluations),
         counts=run.counts,
         stopped="" if proven else watch.stopped,
+        fix=fix,
+        exclude=exclude,
         notices=case.notices + weights.notices,
         _settings=settings,
         _weights=weights,
-        _ranks=model.rank,
+        _ranks=full.rank,
         _rows=model.row[model.first[:-1] + run.compositions[order]],
         _totals=outcome.totals[order],
         _objectives=outcome.objectives[order],
@@ -123,6 +133,8 @@ def _search_and_prove(model: Model, search: Solver, settings: Settings, watch: W
     return replace(run, compositions=front), proof.bound
 
 
-def _quick_search(model: Model, watch: Watch) -> Run:
-    name = choose_solver("auto", model, Settings(evaluations=DIAGNOSIS_EVALUATIONS))
-    return find_solver(name)(model, Settings(evaluations=DIAGNOSIS_EVALUATIONS), watch)
+def model_and_front(result: Result, fix: Mapping[str, str] | None = None) -> tuple[Model, Ints]:
+    """The model that a result solved, or that with another ``fix``, and the result's front in its terms."""
+    full = build_model(result.case, result._weights)
+    model = restricted(result.case, full, result.fix if fix is None else fix, result.exclude)
+    return model, model.row.searchsorted(result._rows) - model.first[:-1]

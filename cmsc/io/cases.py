@@ -168,6 +168,6 @@ def case_as_dict(case: Case) -> dict[str, Any]:
     return case_settings(case) | {name: table.to_dict("list") for name, table in tables.items()}
 
 
-def fingerprint(case: Case) -> str:
-    """The SHA-256 of a case's content, which does not depend on the form in which it was saved."""
-    return hashlib.sha256(json.dumps(case_as_dict(case)).encode()).hexdigest()
+def fingerprint(content: dict[str, Any]) -> str:
+    """The SHA-256 of what ``case_as_dict`` gives, so the form in which a case was saved does not matter."""
+    return hashlib.sha256(json.dumps(content).encode()).hexdigest()

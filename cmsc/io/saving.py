@@ -2,6 +2,7 @@
 
 import json
 import os
+import textwrap
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
@@ -36,15 +37,19 @@ def write_case(case: Case, path: Path, notes: Mapping[str, str]) -> None:
         write_files(path, _files(case, notes))
 
 
-def table_rows(table: pd.DataFrame) -> Rows:
+def _table_rows(table: pd.DataFrame) -> Rows:
     return [list(table.columns), *table.to_numpy(dtype=object).tolist()]
+
+
+def _comment(note: str) -> str:
+    return textwrap.fill(note, 100, initial_indent="# ", subsequent_indent="#   ") + "\n"
 
 
 def _files(case: Case, notes: Mapping[str, str]) -> dict[str, bytes]:
     settings = case_settings(case)
-    lines = [f"# {topic}: {note}\n" for topic, note in notes.items() if topic not in settings]
+    lines = [_comment(f"{topic}: {note}") for topic, note in notes.items() if topic not in settings]
     for key, value in settings.items():
-        lines += [f"\n# {notes[key]}\n"] if key in notes else []
+        lines += ["\n", _comment(notes[key])] if key in notes else []
         nested = isinstance(value, list | dict)
         lines += [
             yaml.safe_dump(
@@ -72,7 +77,7 @@ def _sheets(case: Case, notes: Mapping[str, str]) -> dict[str, Rows]:
     keys += [["workflow", line[at : at + CELL_CHARACTERS]] for at in range(0, len(line), CELL_CHARACTERS)]
     keys += [] if case.reuse is None else [["reuse", str(case.reuse).lower()]]
     sheets: dict[str, Any] = {"read me": [["topic", "what to do"], *map(list, notes.items())]} if notes else {}
-    sheets |= {"case": keys} | {name: table_rows(table) for name, table in case_tables(case).items()}
+    sheets |= {"case": keys} | {name: _table_rows(table) for name, table in case_tables(case).items()}
     if "indicators" in settings:
         described = [[i.name, *(getattr(i, key) for key in INDICATOR_KEYS)] for i in case.indicators]
         sheets["indicators"] = [["name", *INDICATOR_KEYS], *described]

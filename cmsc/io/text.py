@@ -47,16 +47,11 @@ def _decoded(data: bytes, encoding: str) -> str | None:
 def _legacy(data: bytes, source: str, problems: Problems) -> str | None:
     """GBK or Windows-1252, which carry no mark, told apart by how the bytes above 127 lie.
 
-    Western text has them singly, or in pairs inside a word; Chinese has them in longer runs. General
+    Western text has them singly, or as letters inside a word; Chinese has little else. General
     detectors need more text than the few names in a table of numbers.
     """
-    western = chinese = 0
-    for run in re.finditer(rb"[\x80-\xff]+", data[:1_000_000]):
-        before, after = data[run.start() - 1 : run.start()], data[run.end() : run.end() + 1]
-        if len(run[0]) == 1 or len(run[0]) == 2 and (before.islower() or after.islower()):
-            western += 1
-        else:
-            chinese += 1
+    votes = [_looks_western(word) for word in re.findall(rb"[@-\xff]+", data[:1_000_000]) if not word.isascii()]
+    western, chinese = votes.count(True), votes.count(False)
     readings = {"GBK": _decoded(data, "gb18030"), "Windows-1252": _decoded(data, "cp1252")}
     if chinese > 2 * western:
         readings["Windows-1252"] = None
@@ -70,6 +65,15 @@ def _legacy(data: bytes, source: str, problems: Problems) -> str | None:
     doubt = f"it could be {' or '.join(samples)}" if found else "it is not UTF-8, UTF-16, GBK or Windows-1252"
     problems.add(source, f"the encoding is unclear: {doubt}. {_SAVE_AS}")
     return None
+
+
+def _looks_western(word: bytes) -> bool:
+    runs = re.findall(rb"[\x80-\xff]+", word)
+    high = sum(map(len, runs))
+    if high >= 3 and 2 * high > len(word):
+        return False
+    inside_a_word = len(word) >= high + 2
+    return all(len(run) == 1 or inside_a_word and run.decode("cp1252", "replace").isalpha() for run in runs)
 
 
 def _sample(text: str) -> str:

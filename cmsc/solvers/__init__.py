@@ -39,3 +39,11 @@ def choose_solver(name: str, model: Model, settings: Settings) -> str:
 def find_solver(name: str) -> Solver:
     module, function = SOLVERS[name]
     return getattr(import_module(f"cmsc.solvers.{module}"), function)
+
+
+def quick_search(model: Model, seed: int = 0, watch: Watch | None = None) -> Run:
+    """Solve one of many variants of a model: exactly if it is small, else with a tenth of the usual search."""
+    if count_compositions(model) <= QUICK_TO_ENUMERATE // 5:
+        return find_solver("exact")(model, Settings(), watch or Watch())
+    budget = Settings(seed, evaluations=min(2000 * len(model.values), 10_000_000))
+    return find_solver("local-search")(model, budget, watch or Watch())

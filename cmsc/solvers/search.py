@@ -2,13 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from numbers import Integral
 from typing import NamedTuple
 
 from numpy.random import Generator
 
 from cmsc.arrays import Floats, Ints
-from cmsc.errors import InputError
+from cmsc.errors import InputError, check_whole
 from cmsc.evaluator import Model, evaluate
 from cmsc.runtime import step
 
@@ -27,13 +26,11 @@ class Settings:
     ranked_tie_break: bool | None = None
 
     def __post_init__(self) -> None:
-        for name, least in {"seed": 0, "population": 2, "iterations": 0, "archive": 1, "evaluations": 1}.items():
-            value = getattr(self, name)
-            left_open = value is None and name not in ("seed", "population")
-            if not left_open and not (isinstance(value, Integral) and int(value) >= least):
-                raise InputError(f"{name} is {value!r}. Give a whole number of {least} or more.")
-        if self.population > 5000:
-            raise InputError(f"population is {self.population}. Give at most 5000.")
+        check_whole("seed", self.seed, 0)
+        check_whole("population", self.population, 2, 5000)
+        for name, least, most in (("iterations", 0, 10**9), ("archive", 1, 100_000), ("evaluations", 1, 10**18)):
+            if getattr(self, name) is not None:
+                check_whole(name, getattr(self, name), least, most)
         if self.time_limit is not None and not 0 < self.time_limit < float("inf"):
             raise InputError(f"The time limit is {self.time_limit!r}. Give a number of seconds above 0.")
 

@@ -1,0 +1,41 @@
+"""Saving a result as JSON, a workbook and a page, and loading it back."""
+
+import json
+from os import PathLike
+from pathlib import Path
+
+from cmsc.errors import InputError
+from cmsc.io.writing import write_files
+from cmsc.report.record import from_record, to_record
+from cmsc.result import Result
+
+RECORD, WORKBOOK, PAGE = "result.json", "result.xlsx", "report.html"
+
+
+def save_result(result: Result, folder: str | PathLike[str]) -> None:
+    """Write ``result.json``, ``result.xlsx`` and the self-contained ``report.html`` into a folder.
+
+    They replace an earlier result there only once all three are written.
+    """
+    from cmsc.report.documents import documents  # matplotlib is slow to import
+
+    record = to_record(result)
+    workbook, page = documents(result, record["inputs_sha256"])
+    text = json.dumps(record, ensure_ascii=False, indent=1) + "\n"
+    write_files(Path(folder).expanduser(), {RECORD: text.encode(), WORKBOOK: workbook, PAGE: page.encode()})
+
+
+def load_result(path: str | PathLike[str]) -> Result:
+    """Read a saved result, with its case, from its folder or its ``result.json``. The history is not saved."""
+    location = Path(path).expanduser()
+    location = location / RECORD if location.is_dir() else location
+    cure = "Give a result.json as `cmsc solve --out` wrote it."
+    try:
+        return from_record(json.loads(location.read_bytes()))
+    except OSError as error:
+        raise InputError(f"{location}: {error.strerror}. {cure}") from None
+    except InputError as error:
+        raise InputError(*(f"{location}: {problem}" for problem in error.problems)) from None
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+        fault = f"it lacks {error}" if isinstance(error, KeyError) else str(error)
+        raise InputError(f"{location}: this is not a whole saved result ({fault}). {cure}") from None
