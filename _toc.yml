@@ -12,6 +12,11 @@ parts:
       - file: book/06-se-moaha
       - file: book/07-scenarios
       - file: book/08-algorithms
+  - caption: Past the paper
+    chapters:
+      - file: book/09-large
+      - file: book/10-own-case
+      - file: book/11-trust
   - caption: Teaching
     chapters:
       - file: book/instructors
@@ -23,5 +28,6 @@ parts:
       - file: book/format
       - file: book/command
       - file: book/api
+      - file: book/benchmarks
       - file: book/notation
       - file: book/bibliography

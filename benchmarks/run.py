@@ -8,6 +8,7 @@ import platform
 import subprocess
 import sys
 import time
+from itertools import pairwise
 from statistics import median
 from tempfile import TemporaryDirectory
 
@@ -109,17 +110,20 @@ def platform_size():
 
 
 def scaling():
-    rows, idle = [], megabytes("cmsc.solve(cmsc.generate_case(2, 2), 'local-search')")
-    for subtasks in (100, 1000):
+    rows = []
+    for subtasks in (10, 100, 1000):
         with TemporaryDirectory() as folder:
             cmsc.save_case(cmsc.generate_case(subtasks, 200), folder)
             model, loading = timed(lambda folder=folder: build_model(cmsc.load_case(folder)))
             sample = random_compositions(model, 5000, np.random.default_rng(0))
             each = median(timed(evaluate, model, sample)[1] for _ in range(5)) / len(sample)
-            rows.append([each, loading, megabytes(f"cmsc.solve(cmsc.load_case({folder!r}), evaluations=10**7)") - idle])
-    each, loading, memory = np.divide(rows[1], rows[0])
-    measured = f"evaluation {each:.1f}, loading {loading:.1f}, memory above a tiny case's {memory:.1f}"
-    yield "1000 x 200 against 100 x 200", "about 10 times", measured
+            rows.append([each, loading, megabytes(f"cmsc.solve(cmsc.load_case({folder!r}), evaluations=10**7)")])
+    for (small, large), sizes in zip(pairwise(rows), ("100 against 10", "1000 against 100"), strict=True):
+        each, loading = np.divide(large[:2], small[:2])
+        measured = (
+            f"an evaluation {each:.0f}, loading {loading:.0f}, memory {large[2] / small[2]:.1f} ({large[2]:.0f} MB)"
+        )
+        yield f"{sizes} subtasks, 200 candidates each", "about 10 times", measured
 
 
 def start_up():

@@ -13,6 +13,7 @@ from matplotlib import font_manager
 from matplotlib.figure import Figure
 from matplotlib.patches import FancyBboxPatch, Patch, Rectangle
 from matplotlib.rcsetup import cycler
+from scipy.spatial import ConvexHull
 
 from cmsc.assessing import schedule
 from cmsc.case import Case
@@ -220,7 +221,7 @@ def limits_figure(result: Result) -> Figure:
 
 def winners_figure(result: Result) -> Figure:
     """Which member of the front wins, for every mix of three dimensions' weights."""
-    grid, names = winner_map(result, 150), result.case.dimensions
+    grid, names = winner_map(result, 200), result.case.dimensions
     corners = np.array([[0, 0], [1, 0], [0.5, 0.75**0.5]])
     points, winner = grid.iloc[:, :3].to_numpy() @ corners, grid.iloc[:, 3]
     with mpl.rc_context(style()):
@@ -229,7 +230,9 @@ def winners_figure(result: Result) -> Figure:
         others = cycle((ORANGE, GREEN, PURPLE, SKY, YELLOW, PALE, "#B8A07E"))
         for row, count in winner.value_counts().items():
             region = points[winner == row]
-            ax.scatter(region[:, 0], region[:, 1], s=9, marker="h", lw=0, color=BLUE if row == 1 else next(others))
+            # A winner's region is convex, so it is the hull of its points on the grid.
+            outline = region[ConvexHull(region, qhull_options="QJ").vertices] if count > 3 else region
+            ax.fill(outline[:, 0], outline[:, 1], lw=0.3, color=BLUE if row == 1 else next(others))
             if count > 0.008 * len(grid) and row != 1:
                 ax.text(region[:, 0].mean(), region[:, 1].mean(), str(row), ha="center", va="center", size=9)
         own = result.weights.loc[names, "weight"].to_numpy() @ corners

@@ -7,6 +7,7 @@ import cmsc
 
 NOTEBOOKS = pytest.mark.parametrize("path", rerun.CHAPTERS.values(), ids=list(rerun.CHAPTERS))
 SMALL = {"seed": 3, "seeds": 3, "population": 12, "iterations": 8, "archive": 10, "subtasks": 4, "candidates": 4}
+SMALL |= {"time_limit": 2, "runs": 500, "students": 2}
 
 
 @NOTEBOOKS

@@ -55,7 +55,10 @@ def test_services(folder, arm, save):
     [
         *(("深圳精工", e) for e in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "gbk")),
         *((name, "gbk") for name in ("甲", "A厂", "ab厂", "華東機械")),
-        *((name, "cp1252") for name in ("Müller", "Größe", "Fundição", "Société – Nord", "Ø", "ÉCOLE", "SOLUÇÃO", "L’Oréal")),
+        *(
+            (name, "cp1252")
+            for name in ("Müller", "Größe", "Fundição", "Société – Nord", "Ø", "ÉCOLE", "SOLUÇÃO", "L’Oréal")
+        ),
     ],
 )
 def test_encodings(tmp_path, name, encoding):
@@ -65,6 +68,8 @@ def test_encodings(tmp_path, name, encoding):
 def test_an_unclear_encoding_is_not_guessed(tmp_path):
     with pytest.raises(cmsc.InputError, match="could be GBK .* or Windows-1252"):
         tiny(tmp_path, "subtask,service,cost\nA,Größe,1\nA,ÄÖ,2\n".encode("cp1252"))
+    with pytest.raises(cmsc.InputError, match="line 3: the file is UTF-8 but for a stray byte"):
+        tiny(tmp_path, "subtask,service,cost\nA,Nôrö-Biçnétä,1\n".encode() + b"A,\xeb,2\n")
     with pytest.raises(cmsc.InputError, match="damaged"):
         tiny(tmp_path, codecs.BOM_UTF8 + b"subtask,service,cost\nA,\xff,1\n")
 
@@ -168,6 +173,8 @@ def test_legs_come_from_coordinates_unless_listed():
     assert cmsc.solve(case).best.totals == approx({"cost": 667.17, "co2": 33.3585}, rel=1e-5)
     listed = cmsc.revise(case, logistics=pd.DataFrame({"from": ["c"], "to": ["b"], "cost": [1]}))
     assert cmsc.solve(listed).best.totals == approx({"cost": 223.39, "co2": 33.3585}, rel=1e-5)
+    with pytest.raises(cmsc.InputError, match="Did you mean 'c'"):
+        cmsc.revise(listed, logistics=listed.logistics.replace("c", "C"))
     for change, words in [({"latitude": [0, 95, 0]}, "swapped"), ({"latitude": [0, None, 0]}, "of 'b' is missing")]:
         with pytest.raises(cmsc.InputError, match=words):
             cmsc.revise(case, services=case.services.assign(**change))

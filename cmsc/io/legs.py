@@ -55,6 +55,10 @@ def check_legs(case: Case, source: str, problems: Problems) -> None:
     if strangers:
         listed = ", ".join(map(repr, strangers[:5])) + (", ..." if len(strangers) > 5 else "")
         problems.notice(source, f"the legs of {listed} are unused, since no {kind} has such a name.")
+    spellings = {fold(name).rstrip("."): name for name in net.names} if case.transport else {}
+    for name in strangers:  # a computed leg would quietly take the place of the one that was meant
+        if meant := spellings.get(fold(name).rstrip(".")):
+            problems.add(source, f"no {kind} is called {name!r}. Did you mean {meant!r}?")
     lacking: dict[frozenset[int], tuple[str, str, str, str]] = {}
     for a, b, origins, destinations in [] if case.transport else pairs:
         for i, j in np.argwhere(np.isnan(leg_table(net, origins, destinations)).any(2)):

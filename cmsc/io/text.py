@@ -26,10 +26,15 @@ def decode(data: bytes, source: str, problems: Problems) -> str | None:
         problems.add(source, f"this is a workbook under another name, not text. {_SAVE_AS}")
         return None
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-    if marked is None and b"\0" in data:
+    if marked is None and data.count(0) > len(data) / 10:
         marked = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
     text = _decoded(data, marked or "utf-8")
     if text is None and marked is None:
+        mended = data.decode("utf-8", "replace")
+        if len(re.findall("[^\x00-\x7f\ufffd]", mended)) > 2 * mended.count("\ufffd") + 1:
+            line = mended[: mended.index("\ufffd")].count("\n") + 1
+            problems.add(f"{source}, line {line}", "the file is UTF-8 but for a stray byte here. Type the line again.")
+            return None
         return _legacy(data, source, problems)
     if text is None or "\0" in text:
         problems.add(source, f"the file is damaged, or is not text. {_SAVE_AS}")
@@ -95,7 +100,7 @@ def read_name(cell: object) -> str:
         raise ValueError(f"{shown(cell)} is a {type(cell).__name__}, not a name. Type it as text.")
     name = str(cell).strip()
     if not name.isprintable():
-        name = re.sub(r"[\r\n\t]+", " ", name)
+        name = re.sub(r"[\r\n\t\xa0]+", " ", name)
         if re.search("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", name):
             raise ValueError(f"{shown(name)} holds a control character. Type the name again.")
     if not 0 < len(name) <= 500:

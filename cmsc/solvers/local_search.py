@@ -25,6 +25,7 @@ ARCHIVE = 1000
 EVALUATIONS_PER_CANDIDATE, MOST_BY_DEFAULT = 20_000, 200_000_000
 #: The length of a round, in looks at every candidate: in the buyer's direction, and in another.
 LONG_ROUND, SHORT_ROUND, LONGEST_ROUND = 50, 60, 2_000_000
+FEWEST_ROUNDS = 40  # a small budget gets shorter rounds, so that it too is spread over directions
 SMALLEST_GAIN = 1e-12
 
 
@@ -60,7 +61,9 @@ def local_search(model: Model, settings: Settings, watch: Watch) -> Run:
         climber.prices[:] = climber.fined_prices[:] = direction[model.dimension] * model.slope
         climber.home[:] = archive.x[(archive.f[: archive.size[0]] * direction).sum(1).argmax()]
         np.minimum(climber.fines, 10 ** rng.uniform(1, 4), out=climber.fines)  # very high fines freeze a search
-        length = min((SHORT_ROUND if number % 2 else LONG_ROUND) * len(model.values), LONGEST_ROUND)
+        length = min(
+            (SHORT_ROUND if number % 2 else LONG_ROUND) * len(model.values), LONGEST_ROUND, budget // FEWEST_ROUNDS + 1
+        )
         _round(model, climber, length, 0.03 * rng.random() ** 2 / len(model.share), rng)
         if number % 2:
             _widen(model, climber, rng)
