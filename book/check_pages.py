@@ -31,11 +31,20 @@ class QuietHandler(SimpleHTTPRequestHandler):
 
 
 def broken_links(page, origin):
-    for link in set(page.eval_on_selector_all("a[href]", "links => links.map(a => a.href)")):
+    for link in set(
+        page.eval_on_selector_all("a[href]", "links => links.map(a => a.href)")
+    ):
         if link.startswith(origin):
             parts = urlsplit(link)
-            target, anchor = SITE / unquote(parts.path).lstrip("/"), unquote(parts.fragment)
-            if not target.is_file() or anchor and f'id="{anchor}"' not in target.read_text(encoding="utf-8"):
+            target, anchor = (
+                SITE / unquote(parts.path).lstrip("/"),
+                unquote(parts.fragment),
+            )
+            if (
+                not target.is_file()
+                or anchor
+                and f'id="{anchor}"' not in target.read_text(encoding="utf-8")
+            ):
                 yield f"broken link to {link.removeprefix(origin)}"
 
 
@@ -49,11 +58,20 @@ def check(page, origin, name, phone):
 
     page.route(lambda url: not url.startswith(origin), refuse)
     page.on("pageerror", lambda error: faults.append(f"script error: {error}"))
-    page.on("response", lambda reply: reply.status < 400 or faults.append(f"missing file {reply.url}"))
+    page.on(
+        "response",
+        lambda reply: (
+            reply.status < 400 or faults.append(f"missing file {reply.url}")
+        ),
+    )
     page.goto(f"{origin}/{name}", wait_until="networkidle")
     page.evaluate("window.MathJax?.startup?.promise.then(() => 0)")
-    page.evaluate("void (window.$$ = selector => [...document.querySelectorAll(selector)])")
-    faults += [fault for fault, script in FAULTS.items() if page.evaluate(script)]
+    page.evaluate(
+        "void (window.$$ = selector => [...document.querySelectorAll(selector)])"
+    )
+    faults += [
+        fault for fault, script in FAULTS.items() if page.evaluate(script)
+    ]
     faults += [] if phone else broken_links(page, origin)
     return faults
 
@@ -61,35 +79,60 @@ def check(page, origin, name, phone):
 def menu_works(page):
     try:
         page.locator(".primary-toggle:visible").first.click(timeout=5000)
-        page.locator(".bd-docs-nav a:visible").nth(2).click(trial=True, timeout=5000)
+        page.locator(".bd-docs-nav a:visible").nth(2).click(
+            trial=True, timeout=5000
+        )
     except Error:
         return False
     return True
 
 
 def main(shots: str | None = None) -> int:
-    names = [path.relative_to(SITE).as_posix() for path in sorted(SITE.glob("book/*.html"))]
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    names = [
+        path.relative_to(SITE).as_posix()
+        for path in sorted(SITE.glob("book/*.html"))
+    ]
+    chromium = (
+        shutil.which("chromium")
+        or shutil.which("chromium-browser")
+        or shutil.which("google-chrome")
+    )
     if not names or not chromium:
         sys.exit("Build the book first, and put Chromium on the PATH.")
-    server = ThreadingHTTPServer(("127.0.0.1", 0), partial(QuietHandler, directory=SITE))
+    server = ThreadingHTTPServer(
+        ("127.0.0.1", 0), partial(QuietHandler, directory=SITE)
+    )
     threading.Thread(target=server.serve_forever, daemon=True).start()
     failed = 0
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=["--enable-unsafe-swiftshader"])
+        browser = playwright.chromium.launch(
+            executable_path=chromium, args=["--enable-unsafe-swiftshader"]
+        )
         for name in [*names, "search.html"]:
             for screen, width in WIDTHS.items():
-                page = browser.new_page(viewport={"width": width, "height": 900})
-                faults = check(page, f"http://127.0.0.1:{server.server_port}", name, screen == "phone")
+                page = browser.new_page(
+                    viewport={"width": width, "height": 900}
+                )
+                faults = check(
+                    page,
+                    f"http://127.0.0.1:{server.server_port}",
+                    name,
+                    screen == "phone",
+                )
                 if shots:
-                    page.screenshot(path=Path(shots, f"{screen}-{Path(name).stem}.png"), full_page=True)
+                    page.screenshot(
+                        path=Path(shots, f"{screen}-{Path(name).stem}.png"),
+                        full_page=True,
+                    )
                 if screen == "phone" and not menu_works(page):
                     faults.append("the menu does not open")
                 for fault in faults:
                     print(f"{name} ({screen}): {fault}")
                 failed += bool(faults)
                 page.close()
-    print(f"pages: {len(WIDTHS) * (len(names) + 1) - failed} passed, {failed} failed")
+    print(
+        f"pages: {len(WIDTHS) * (len(names) + 1) - failed} passed, {failed} failed"
+    )
     return int(failed > 0)
 
 

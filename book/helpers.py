@@ -15,12 +15,17 @@ def set_up():
     plt.rcParams.update(style() | {"figure.figsize": (7, 3.2)})
     formatters = get_ipython().display_formatter.formatters
     formatters["text/html"].for_type(pd.DataFrame, table_html)
-    formatters["text/plain"].for_type(pd.DataFrame, lambda table, out, _: out.text(as_text([("", table)])[1:]))
+    formatters["text/plain"].for_type(
+        pd.DataFrame, lambda table, out, _: out.text(as_text([("", table)])[1:])
+    )
 
 
 def say(sentence):
     """Show a sentence as a paragraph."""
-    display({"text/html": f"<p>{escape(sentence)}</p>", "text/plain": sentence}, raw=True)
+    display(
+        {"text/html": f"<p>{escape(sentence)}</p>", "text/plain": sentence},
+        raw=True,
+    )
 
 
 def flow_chart(steps, back=None):
@@ -30,21 +35,38 @@ def flow_chart(steps, back=None):
     ax.set_axis_off()
     arrow = {"arrowstyle": "-|>", "color": GREY, "shrinkA": 0, "shrinkB": 0}
     for n, step in enumerate(steps):
-        ax.add_patch(plt.Rectangle((0.01, n - 0.32), 0.88, 0.64, fc="#E3F1FA", ec=BLUE))
+        ax.add_patch(
+            plt.Rectangle((0.01, n - 0.32), 0.88, 0.64, fc="#E3F1FA", ec=BLUE)
+        )
         ax.text(0.45, n, step, ha="center", va="center", size=9.5)
         if n:
-            ax.annotate("", (0.45, n - 0.32), (0.45, n - 0.68), arrowprops=arrow)
+            ax.annotate(
+                "", (0.45, n - 0.32), (0.45, n - 0.68), arrowprops=arrow
+            )
     if back:
         start, end, caption = back
         ax.plot([0.89, 0.95, 0.95], [start, start, end], color=GREY, lw=1)
         ax.annotate("", (0.89, end), (0.95, end), arrowprops=arrow)
-        ax.text(0.96, (start + end) / 2, caption, rotation=90, va="center", size=9)
+        ax.text(
+            0.96, (start + end) / 2, caption, rotation=90, va="center", size=9
+        )
     plt.show()
 
 
 def show_plotly(figure, name, alt):
     """Show a Plotly figure in a form that works in JupyterLab and in the built book, with no outside script."""
     figure.update_layout(template="none", font_size=12)
-    page = figure.to_html(include_plotlyjs=False, full_html=False, div_id=name, config={"displaylogo": False})
+    page = figure.to_html(
+        include_plotlyjs=False,
+        full_html=False,
+        div_id=name,
+        config={"displaylogo": False},
+    )
     page = f'<div role="img" aria-label="{alt}" style="background:white">{page}</div>'
-    display({"application/vnd.plotly.v1+json": figure.to_plotly_json(), "text/html": page}, raw=True)
+    display(
+        {
+            "application/vnd.plotly.v1+json": figure.to_plotly_json(),
+            "text/html": page,
+        },
+        raw=True,
+    )

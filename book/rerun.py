@@ -24,63 +24,124 @@ CHAPTERS = {path.stem: path for path in sorted(BOOK.glob("*.ipynb"))}
 
 def defaults(chapter: Path) -> dict:
     """The names and values in a chapter's parameters cell."""
-    (cell,) = (c for c in nbformat.read(chapter, 4).cells if "parameters" in c.metadata.get("tags", []))
-    return {line.targets[0].id: ast.literal_eval(line.value) for line in ast.parse(cell.source).body}
+    (cell,) = (
+        c
+        for c in nbformat.read(chapter, 4).cells
+        if "parameters" in c.metadata.get("tags", [])
+    )
+    return {
+        line.targets[0].id: ast.literal_eval(line.value)
+        for line in ast.parse(cell.source).body
+    }
 
 
 def choose(names: list[str]) -> list[Path]:
     """Chapters by file name, or by the number or the words in it."""
-    aliases = {alias: path for stem, path in CHAPTERS.items() for alias in (stem, *stem.split("-", 1))}
-    aliases |= {str(int(alias)): path for alias, path in aliases.items() if alias.isdigit()}
+    aliases = {
+        alias: path
+        for stem, path in CHAPTERS.items()
+        for alias in (stem, *stem.split("-", 1))
+    }
+    aliases |= {
+        str(int(alias)): path
+        for alias, path in aliases.items()
+        if alias.isdigit()
+    }
     for name in names:
         if Path(name).stem not in aliases:
-            raise cmsc.InputError(f"There is no chapter {name!r}. {suggest(name, CHAPTERS)}")
-    return [aliases[Path(name).stem] for name in names] or list(CHAPTERS.values())
+            raise cmsc.InputError(
+                f"There is no chapter {name!r}. {suggest(name, CHAPTERS)}"
+            )
+    return [aliases[Path(name).stem] for name in names] or list(
+        CHAPTERS.values()
+    )
 
 
 def read_parameters(settings: list[str], chapters: list[Path]) -> dict:
     """Check NAME=VALUE pairs against the chapters, since papermill only warns of a misspelt name."""
-    known = {name: value for chapter in chapters for name, value in defaults(chapter).items()}
+    known = {
+        name: value
+        for chapter in chapters
+        for name, value in defaults(chapter).items()
+    }
     parameters = {}
     for name, _, value in (setting.partition("=") for setting in settings):
         if name not in known:
-            raise cmsc.InputError(f"No chosen chapter has the parameter {name!r}. {suggest(name, known)}")
+            raise cmsc.InputError(
+                f"No chosen chapter has the parameter {name!r}. {suggest(name, known)}"
+            )
         if name == "case_path":
             cmsc.load_case(value)
             parameters[name] = str(Path(value).expanduser().resolve())
         elif value.isdecimal():
             parameters[name] = int(value)
         else:
-            raise cmsc.InputError(f"{name} is {value!r}. Give a whole number, as in {name}={known[name]}.")
+            raise cmsc.InputError(
+                f"{name} is {value!r}. Give a whole number, as in {name}={known[name]}."
+            )
     return parameters
 
 
 def execute(chapter: Path, out: Path, parameters: dict) -> None:
-    own = {name: value for name, value in parameters.items() if name in defaults(chapter)}
-    papermill.execute_notebook(chapter, out, own, cwd=out.parent, progress_bar=False)
+    own = {
+        name: value
+        for name, value in parameters.items()
+        if name in defaults(chapter)
+    }
+    papermill.execute_notebook(
+        chapter, out, own, cwd=out.parent, progress_bar=False
+    )
 
 
 def refresh(chapter: Path) -> None:
     """Replace a chapter's outputs, and nothing else in it."""
-    source, done = nbformat.read(chapter, 4), papermill.execute_notebook(chapter, None, cwd=BOOK, progress_bar=False)
+    source, done = (
+        nbformat.read(chapter, 4),
+        papermill.execute_notebook(chapter, None, cwd=BOOK, progress_bar=False),
+    )
     for cell, executed in zip(source.cells, done.cells, strict=True):
         if cell.cell_type == "code":
-            cell.outputs, cell.execution_count = executed.outputs, executed.execution_count
+            cell.outputs, cell.execution_count = (
+                executed.outputs,
+                executed.execution_count,
+            )
     nbformat.write(source, chapter)
 
 
 def main(arguments: list[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("chapters", nargs="*", help=f"any of: {', '.join(CHAPTERS)} (default: all)")
-    parser.add_argument("-p", dest="settings", action="append", default=[], metavar="NAME=VALUE")
+    parser = argparse.ArgumentParser(
+        description=__doc__,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument(
+        "chapters",
+        nargs="*",
+        help=f"any of: {', '.join(CHAPTERS)} (default: all)",
+    )
+    parser.add_argument(
+        "-p", dest="settings", action="append", default=[], metavar="NAME=VALUE"
+    )
     target = parser.add_mutually_exclusive_group(required=True)
-    target.add_argument("--out", type=Path, metavar="FOLDER", help="where the executed notebooks go")
-    target.add_argument("--refresh", action="store_true", help="update the outputs in the sources instead")
+    target.add_argument(
+        "--out",
+        type=Path,
+        metavar="FOLDER",
+        help="where the executed notebooks go",
+    )
+    target.add_argument(
+        "--refresh",
+        action="store_true",
+        help="update the outputs in the sources instead",
+    )
     options = parser.parse_intermixed_args(arguments)
     if options.settings if options.refresh else options.out.resolve() == BOOK:
-        parser.error("the sources keep their own parameters. Give --out another folder.")
+        parser.error(
+            "the sources keep their own parameters. Give --out another folder."
+        )
     os.environ["CMSC_QUIET"] = "1"
-    os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"  # for the kernel
+    os.environ["PATH"] = (
+        f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"  # for the kernel
+    )
     try:
         chapters = choose(options.chapters)
         parameters = read_parameters(options.settings, chapters)
@@ -94,10 +155,18 @@ def main(arguments: list[str] | None = None) -> int:
     for chapter in chapters:
         began = time.perf_counter()
         try:
-            refresh(chapter) if options.refresh else execute(chapter, options.out.resolve() / chapter.name, parameters)
-            print(f"{chapter.name}: done in {time.perf_counter() - began:.0f} s", flush=True)
+            refresh(chapter) if options.refresh else execute(
+                chapter, options.out.resolve() / chapter.name, parameters
+            )
+            print(
+                f"{chapter.name}: done in {time.perf_counter() - began:.0f} s",
+                flush=True,
+            )
         except papermill.PapermillExecutionError as error:
-            print(f"{chapter.name}: cell {error.exec_count} failed: {error.ename}: {error.evalue}", file=sys.stderr)
+            print(
+                f"{chapter.name}: cell {error.exec_count} failed: {error.ename}: {error.evalue}",
+                file=sys.stderr,
+            )
             failed = True
     return int(failed)
 

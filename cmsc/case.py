@@ -4,9 +4,11 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 
+import numpy as np
 import pandas as pd
 
 from cmsc import workflow
+from cmsc.arrays import Ints
 
 DIMENSIONS = "dimensions"  # the name of the top group of criteria
 
@@ -27,6 +29,11 @@ class Indicator:
         return self.aggregate in ("duration", "sum")
 
     @property
+    def in_percent(self) -> bool:
+        """Whether its values count in percentage points, so that 90% is 90. A product's never do."""
+        return self.unit == "%" and self.aggregate != "product"
+
+    @property
     def label(self) -> str:
         return f"{self.name} ({self.unit})" if self.unit else self.name
 
@@ -42,6 +49,10 @@ PAPER_INDICATORS = (
     Indicator("disruption_impact", "social", "min", "mean"),
     Indicator("digital_management", "social", "max", "mean"),
 )
+
+
+def group_title(group: str) -> str:
+    return "the dimensions" if group == DIMENSIONS else f"the {group} indicators"
 
 
 def criterion_groups(indicators: tuple[Indicator, ...]) -> dict[str, tuple[str, ...]]:
@@ -89,6 +100,11 @@ class Case:
     @property
     def dimensions(self) -> list[str]:
         return list(self.groups[DIMENSIONS])
+
+    @property
+    def _first_rows(self) -> Ints:
+        """The row of ``services`` at which each subtask's candidates begin."""
+        return np.flatnonzero(~self.services["subtask"].duplicated())
 
     @property
     def compositions(self) -> int:

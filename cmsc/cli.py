@@ -12,9 +12,10 @@ from pathlib import Path
 from cmsc.case import Case
 from cmsc.errors import InfeasibleError, InputError
 from cmsc.io.cases import load_case, revise
+from cmsc.io.files import as_path
 from cmsc.report import PAGE, RECORD, WORKBOOK, save_result
 from cmsc.result import Result
-from cmsc.risk import Stress, stress
+from cmsc.risk import Stress, check_request, stress
 from cmsc.solvers import NAMES
 from cmsc.solving import solve
 from cmsc.template import write_template
@@ -104,16 +105,19 @@ def _solve(options: argparse.Namespace) -> None:
 
 
 def _stress(options: argparse.Namespace) -> None:
+    check_request(options.runs, options.seed, options.confidence)
     case = load_case(options.case)
     if spreads := _pairs(options.spread, "--spread", case.indicator_names):
-        case = replace(revise(case, spreads={**case.spreads, **spreads}), notices=case.notices)
-    answer = stress(_solved(case, options), options.runs, options.seed, confidence=options.confidence)
+        case = replace(case, spreads={**case.spreads, **revise(case, spreads=spreads).spreads})
+    result = _solved(case, options)
+    _note([f"The search was stopped ({result.stopped}), so the pick is the best so far."] * bool(result.stopped))
+    answer = stress(result, options.runs, options.seed, confidence=options.confidence)
     _note(answer.notices)
     _show(answer, options)
 
 
 def _new(options: argparse.Namespace) -> None:
-    write_template(options.path.expanduser())
+    write_template(as_path(options.path))
     print(f"Wrote {options.path}. Replace its synthetic figures with yours, then run: cmsc solve {options.path}")
 
 

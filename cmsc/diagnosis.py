@@ -8,7 +8,7 @@ from cmsc.arrays import Ints
 from cmsc.case import Case
 from cmsc.errors import InfeasibleError
 from cmsc.evaluator import TOLERANCE, Model, evaluate, excess
-from cmsc.model import distinct_services, with_objectives
+from cmsc.model import by_score, distinct_services
 from cmsc.solvers.search import Run
 
 
@@ -71,7 +71,7 @@ def _examine(model: Model, search: Callable[[Model], Run]) -> tuple[Ints, list[i
 
     def best(optimised: int, kept: list[int]) -> Ints:
         only = np.eye(len(model.sign))[model.limited[optimised]]
-        variant = _keeping(with_objectives(model, only, model.dimension * 0, np.ones(1)), kept)
+        variant = _keeping(by_score(model, only), kept)
         run = search(variant)
         complete.append(run.complete)
         return run.compositions[evaluate(variant, run.compositions).score.argmax()]

@@ -210,6 +210,11 @@ class Evaluation(NamedTuple):
     violation: Floats
     score: Floats
 
+    @property
+    def feasible_score(self) -> Floats:
+        """The score, or minus infinity for an infeasible composition."""
+        return np.where(self.violation == 0, self.score, -np.inf)
+
 
 @kernel
 def _evaluate_all(model: Model, xs: Ints, work: Work, out: Evaluation) -> None:

@@ -35,6 +35,7 @@ class Network(NamedTuple):
     #: The distinct places of each subtask, sorted.
     places: dict[str, Ints]
     coordinates: Floats | None
+    #: For each carried indicator, its rate per kilometre; NaN if its legs must be listed.
     rates: Floats
     #: The listed legs, indexed by origin * number of places + destination.
     listed: pd.DataFrame | None
@@ -56,7 +57,7 @@ def network(case: Case) -> Network:
         origin, destination = names.get_indexer(table["from"]), names.get_indexer(table["to"])
         listed = table.drop(columns=["from", "to"]).set_axis(origin * len(names) + destination)
         listed = listed[(origin >= 0) & (destination >= 0)]
-    rates = np.array([case.transport.get(name, 0.0) for name in carried])
+    rates = np.array([case.transport.get(name, np.nan if name in given else 0.0) for name in carried])
     return Network(list(names), carried, place, places, coordinates, rates, listed)
 
 
@@ -67,9 +68,12 @@ def leg_table(net: Network, origins: Ints, destinations: Ints) -> Floats:
     to itself is free unless listed.
     """
     a, b = np.meshgrid(origins, destinations, indexing="ij")
-    legs = np.zeros((*a.shape, len(net.carried)))
-    if net.coordinates is not None:
-        legs += kilometres(net.coordinates[origins], net.coordinates[destinations])[..., None] * net.rates
+    far = (
+        np.ones(a.shape)
+        if net.coordinates is None
+        else kilometres(net.coordinates[origins], net.coordinates[destinations])
+    )
+    legs = np.where((a == b)[..., None], 0.0, far[..., None] * net.rates)
     if net.listed is not None:
         forward, backward = (
             net.listed.index.get_indexer((start * len(net.names) + end).ravel()).reshape(a.shape)
@@ -78,6 +82,4 @@ def leg_table(net: Network, origins: Ints, destinations: Ints) -> Floats:
         row = np.where(forward >= 0, forward, backward)
         for name in net.listed:
             legs[row >= 0, net.carried.index(name)] = net.listed[name].to_numpy()[row[row >= 0]]
-        if net.coordinates is None:
-            legs[(row < 0) & (a != b)] = np.nan
     return legs

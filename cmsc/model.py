@@ -22,7 +22,7 @@ def build_model(case: Case, weights: Weights | None = None) -> Model:
     weights = weights or weigh(case)
     plan, names = flatten(case.workflow), case.indicator_names
     kinds = np.array([i.aggregate for i in case.indicators])
-    first = np.r_[np.flatnonzero(~pd.Index(case.services["subtask"]).duplicated()), len(case.services)]
+    first = np.r_[case._first_rows, len(case.services)]
     carried, place, legs, leg_start, leg_width, leg_range = _lay_out_legs(case, plan, first)
     service = pd.factorize(case.services["service"])[0]
     counts = np.outer(plan.chance * plan.repeats, kinds == "sum")
@@ -129,11 +129,22 @@ def with_objectives(model: Model, within: Floats, dimension: Ints, importance: F
     )
 
 
+def by_score(model: Model, omega: Floats) -> Model:
+    """A model whose one objective is the sum of the normalised indicators, weighted by ``omega``."""
+    return with_objectives(model, omega, model.dimension * 0, np.ones(1))
+
+
 def restrict(model: Model, allowed: Flags) -> Model:
     """The model with only the allowed candidates. Bounds and ranks stay those of the full case."""
     first = np.r_[0, np.cumsum(allowed)][model.first]
     kept = {name: getattr(model, name)[allowed] for name in ("values", "place", "service", "rank", "row")}
     return model._replace(first=first, **kept)
+
+
+def place_agents(model: Model) -> list[tuple[Ints, Ints]]:
+    """For each subtask: the row of one candidate in each of its places, and which of these each candidate is with."""
+    found = (np.unique(own, return_index=True, return_inverse=True) for own in np.split(model.place, model.first[1:-1]))
+    return [(first + index, inverse) for first, (_, index, inverse) in zip(model.first, found, strict=False)]
 
 
 def link_table(model: Model, link: int, origins: Ints, destinations: Ints) -> Floats:

@@ -125,6 +125,13 @@ class Stress(Displayed):
         ]
 
 
+def check_request(runs: int, seed: int, confidence: float | None) -> None:
+    check_whole("runs", runs, 1, 10**7)
+    check_whole("seed", seed, 0)
+    if confidence is not None and not 0 < confidence <= 1:
+        raise InputError(f"confidence is {confidence!r}. Give a share above 0 and at most 1, such as 0.95.")
+
+
 def stress(
     result: Result,
     runs: int = 10_000,
@@ -146,10 +153,7 @@ def stress(
     Raises:
         InfeasibleError: No composition was found that reaches ``confidence``.
     """
-    check_whole("runs", runs, 1, 10**7)
-    check_whole("seed", seed, 0)
-    if confidence is not None and not 0 < confidence <= 1:
-        raise InputError(f"confidence is {confidence!r}. Give a share above 0 and at most 1, such as 0.95.")
+    check_request(runs, seed, confidence)
     case = result.case
     start = positions(case, result.best.services if services is None else services)[0]
     nominal = _stress(case, Simulator(case, build_model(case)), start, runs, (seed, REPORTING))
@@ -158,7 +162,7 @@ def stress(
     model, front = model_and_front(result)
     simulator, safe = Simulator(case, model), None
     judge = _Judge(case, simulator, runs, seed, confidence)
-    if count_compositions(model) <= TRY_ALL:
+    if count_compositions(model) * max(1, len(start) // 50) <= TRY_ALL:
         safe = judge.first_safe(all_compositions(model))
     elif (safe := judge.first_safe(front[:1])) is None:
         safe = judge.first_safe(np.vstack([front, *_with_margins(model, nominal, seed)]))
@@ -191,6 +195,8 @@ def _stress(case: Case, simulator: Simulator, x: Ints, runs: int, seed: tuple[in
         float(outcome.score[0]),
     )
     notices = [] if case.limits else ["The case has no limits, so every run meets them."]
+    if simulator.lumped:
+        notices.append("A loop is too long to follow pass by pass, so waiting inside it may be under-estimated.")
     if not (simulator.spread.any() or simulator.leg_spread.any()):
         varies = "only the branches vary" if simulator.arms else "every run is the same"
         notices.append(f"The case gives no spreads and none are assumed, so {varies}.")

@@ -14,7 +14,7 @@ from cmsc.arrays import Floats, Ints
 from cmsc.errors import InputError, check_whole
 from cmsc.evaluator import Model, evaluate
 from cmsc.io.cases import revise
-from cmsc.model import distinct_services, neighbours, restrict, with_objectives
+from cmsc.model import by_score, distinct_services, neighbours, restrict
 from cmsc.result import Result, describe_change
 from cmsc.runtime import progress_bar
 from cmsc.solvers import quick_search
@@ -113,7 +113,7 @@ def leave_one_out(result: Result) -> pd.DataFrame:
             x, score, _ = _best(model, omega, front, result.seed)
             people.append(person)
             rows.append(model.row[model.first[:-1] + x])
-            losses.append(score - evaluate(_by_score(model, omega), front[0]).score[0])
+            losses.append(score - evaluate(by_score(model, omega), front[0]).score[0])
             weights.append(new.values)
     table = _table(result, rows, {"loss": losses, "weights": pd.DataFrame(weights, columns=result.weights.index)})
     return table.set_axis(pd.Index(people, name="without"))
@@ -150,18 +150,12 @@ def fallbacks(result: Result) -> pd.DataFrame:
     return table.set_axis(pd.Index(lost, name="without"))
 
 
-def _by_score(model: Model, omega: Floats) -> Model:
-    """A model whose one objective is the score under the overall weights ``omega``."""
-    return with_objectives(model, omega, model.dimension * 0, np.ones(1))
-
-
 def _best(model: Model, omega: Floats, known: Ints, seed: int) -> tuple[Ints, float, bool]:
     """The best of the known compositions and a new search: it, its score (-inf if infeasible), and if it is proven."""
-    variant = _by_score(model, omega)
+    variant = by_score(model, omega)
     run = quick_search(variant, seed)
     contenders = np.vstack([known, run.compositions])
-    outcome = evaluate(variant, contenders)
-    scores = np.where(outcome.violation == 0, outcome.score, -np.inf)
+    scores = evaluate(variant, contenders).feasible_score
     best = scores.round(12).argmax()
     return contenders[best], scores[best], run.complete
 

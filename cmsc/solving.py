@@ -21,6 +21,7 @@ from cmsc.solvers.pareto import front_of
 from cmsc.solvers.search import Run, Settings
 from cmsc.weights import weigh
 
+PARTIAL_FRONT = "The enumeration was cut short, so the front is not the true one."
 PROOF_SECONDS = 60.0
 SEARCH_SHARE = 0.25  # of the time limit, at most, when a proof follows
 
@@ -108,7 +109,7 @@ def solve(
         stopped="" if proven else watch.stopped,
         fix=fix,
         exclude=exclude,
-        notices=case.notices + weights.notices,
+        notices=case.notices + weights.notices + (PARTIAL_FRONT,) * (name == "exact" and not run.complete),
         _settings=settings,
         _weights=weights,
         _ranks=full.rank,
@@ -127,7 +128,7 @@ def _search_and_prove(model: Model, search: Solver, settings: Settings, watch: W
         run = search(model, replace(settings, time_limit=None), watch)
     outcome = evaluate(model, run.compositions)
     if run.complete:
-        return run, outcome.score.max() if outcome.violation[0] == 0 else -np.inf
+        return run, outcome.feasible_score.max()
     proof = find_proof(model, run.compositions[outcome.score.argmax()], watch)
     front = front_of(model, np.vstack([run.compositions, proof.found]), known=len(run.compositions))
     return replace(run, compositions=front), proof.bound

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-import pandas as pd
 
 from cmsc import fbwm
 from cmsc.arrays import Floats, Ints
-from cmsc.case import DIMENSIONS, Case
+from cmsc.case import Case, group_title
 from cmsc.marcos import marcos
 
 _fbwm = lru_cache(maxsize=256)(fbwm.fbwm)
@@ -49,7 +48,7 @@ def weigh(case: Case) -> Weights:
     ranges: dict[str, tuple[float, float]] = {}
     deviations, notices = {}, []
     for group, members in case.groups.items():
-        title = "the dimensions" if group == DIMENSIONS else f"the {group} indicators"
+        title = group_title(group)
         if opinions := panel(case, group):
             influence = tuple(case.decision_makers.get(person, 1.0) for person in opinions)
             solved = _fbwm(tuple(opinions.values()), influence)
@@ -95,6 +94,6 @@ def overall_weights(case: Case, weights: Weights) -> Floats:
 def rank_services(case: Case, weights: Weights) -> Ints:
     """The MARCOS rank of each row of ``case.services`` among the candidates of its subtask."""
     omega, goals = overall_weights(case, weights), [i.goal for i in case.indicators]
-    starts = np.flatnonzero(~pd.Index(case.services["subtask"]).duplicated())
+    starts = case._first_rows
     tables = np.split(case.services[case.indicator_names].to_numpy(), starts[1:])
     return np.concatenate([marcos(table, omega, goals).ranks for table in tables])

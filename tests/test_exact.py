@@ -60,5 +60,6 @@ def test_a_hopeless_space_is_refused():
 
 
 def test_a_run_cut_short_is_not_proven(arm):
-    assert not cmsc.solve(arm, "exact", evaluations=50_000).proven
+    partial = cmsc.solve(arm, "exact", evaluations=50_000)
+    assert not partial.proven and "cut short" in partial.notices[0]
     assert cmsc.solve(hand_worked(), "exact", evaluations=50_000).proven

@@ -8,9 +8,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from oracle import hand_worked
 from pytest import approx
 
 import cmsc
+from cmsc.evaluator import workspace
 from cmsc.model import build_model
 from cmsc.quality import hypervolume
 from cmsc.solvers import moaha
@@ -115,3 +117,11 @@ def test_the_same_code_runs_without_numba(arm):
         [sys.executable, "-c", code], env=os.environ | {"NUMBA_DISABLE_JIT": "1"}, text=True
     )
     assert plain.strip() == str(cmsc.solve(arm, "se-moaha", 3, population=8, iterations=20).best)
+
+
+def test_a_bird_that_stays_put_marks_nothing_as_overdue():
+    """With one composition nobody can move, so in 20 iterations no source can be over 20 visits late."""
+    model, rng = build_model(hand_worked()), np.random.default_rng(0)
+    flock = moaha.new_flock(model, Settings(population=30), rng)
+    moaha._iterate(model, flock, 1, workspace(model), moaha._new_log(flock, 20), rng)
+    assert flock.visits.max() == 20

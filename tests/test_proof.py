@@ -70,3 +70,8 @@ def test_a_proof_cut_short_still_gives_a_true_bound():
 
 def test_enumeration_is_its_own_proof(arm, truth):
     assert cmsc.solve(arm, prove=True).bound == truth.best.score and "bound" not in truth.to_dict()
+
+
+def test_an_excluded_service_does_not_loosen_the_bound(arm):
+    case = cmsc.revise(arm, services=arm.services.assign(reliability=[0.99] + [0.9] * 44))
+    assert cmsc.solve(case, **FEEBLE, exclude=["CS1-1"]).proven

@@ -80,3 +80,13 @@ def test_the_search_for_large_cases_comes_close_to_trying_all(arm, monkeypatch):
     monkeypatch.setattr(risk, "TRY_ALL", 0)
     found = cmsc.stress(result, confidence=0.95)
     assert found.within_limits >= 0.95 and found.composition.score == approx(best.composition.score, abs=0.005)
+
+
+def test_a_parallel_waits_in_each_pass():
+    """A pass takes 2 or 3 with equal chances, so ten take 20 and a binomial count."""
+    services = pd.DataFrame({"subtask": list("ABC"), "service": list("abc"), "time": [1, 3, 2]})
+    workflow = "{loop: {times: 10, do: {parallel: [{branch: [{p: 0.5, do: A}, {p: 0.5, do: B}]}, C]}}}"
+    answer = cmsc.stress(cmsc.solve(cmsc.make_case(workflow, services, indicators=TIME, limits={"time": 24})))
+    assert answer.within_limits == approx(binom.cdf(4, 10, 0.5), abs=0.015)
+    long = cmsc.solve(cmsc.make_case(workflow.replace("10", "5000"), services, indicators=TIME))
+    assert any("too long" in notice for notice in cmsc.stress(long, 10).notices)

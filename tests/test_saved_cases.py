@@ -83,6 +83,8 @@ def test_an_untidy_workbook(workbook, arm):
     sheet.title = "Services.csv"
     book.remove(book["limits"])
     book["case"].append(["Limits", "{time: 40, cost: 400, carbon: 240}"])
+    book["case"].insert_cols(2)
+    sheet["F5"].number_format = "0.0%"
     book.create_sheet("scribbles")
     assert load() == arm and "scribbles" in load().notices[0]
 

@@ -175,6 +175,40 @@ def test_legs_come_from_coordinates_unless_listed():
     assert cmsc.solve(listed).best.totals == approx({"cost": 223.39, "co2": 33.3585}, rel=1e-5)
     with pytest.raises(cmsc.InputError, match="Did you mean 'c'"):
         cmsc.revise(listed, logistics=listed.logistics.replace("c", "C"))
+    with pytest.raises(cmsc.InputError, match="no leg from 'a' to 'b'.* rate for cost"):
+        cmsc.revise(listed, transport={"co2": 0.1})
     for change, words in [({"latitude": [0, 95, 0]}, "swapped"), ({"latitude": [0, None, 0]}, "of 'b' is missing")]:
         with pytest.raises(cmsc.InputError, match=words):
             cmsc.revise(case, services=case.services.assign(**change))
+
+
+@pytest.mark.parametrize(
+    "services, words",
+    [
+        ('subtask,service,cost,notes\nA,a,9,"old\nA,b,1\nA,c,2\n', "row 2: a cell runs on"),
+        ("A,a,1\nsubtask,service,cost\nA,b,9\n", "row 1: this looks like data"),
+        ("subtask,service,cost\nA,a,90%\nA,b,35\n", "row 3, .* 35 stands among percentages"),
+    ],
+)
+def test_no_row_is_lost_or_misread_in_silence(tmp_path, services, words):
+    with pytest.raises(cmsc.InputError, match=words):
+        tiny(tmp_path, services)
+
+
+def test_an_indicator_in_percent(tmp_path):
+    settings = YAML.replace("sum}", "sum, unit: '%'}") + "limits: {cost: 40%}"
+    case = tiny(tmp_path, "subtask,service,cost (%)\nA,a,90%\nA,b,35\n", settings)
+    assert case.services["cost"].tolist() == [90, 35] and case.limits == {"cost": 40}
+
+
+def test_likely_slips_bring_notices(tmp_path):
+    (tmp_path / "legs.csv").touch()
+    case = tiny(tmp_path, "subtask;service;cost\nA;Acme;1.200,5\nA;ACME;900\n", YAML + "limits: {cost: 1.500}")
+    assert all(
+        words in notice for words, notice in zip(["ignored", "two services", "far below"], case.notices, strict=True)
+    )
+    (tmp_path / "limits.csv").touch()
+    with pytest.raises(cmsc.InputError, match="Put limits in case.yaml"):
+        cmsc.load_case(tmp_path)
+    with pytest.raises(cmsc.InputError, match="no such folder"):
+        cmsc.load_case("~$case.xlsx")

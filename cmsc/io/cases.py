@@ -13,7 +13,7 @@ import pandas as pd
 from cmsc import workflow
 from cmsc.case import PAPER_INDICATORS, Case
 from cmsc.errors import InputError, suggest
-from cmsc.io.files import TABLES, Sources, read_folder
+from cmsc.io.files import TABLES, Sources, as_path, read_folder
 from cmsc.io.legs import check_legs, read_legs
 from cmsc.io.panels import read_panel
 from cmsc.io.problems import Problems
@@ -35,7 +35,7 @@ def load_case(path: str | PathLike[str] | None = None) -> Case:
     >>> load_case().compositions
     59049
     """
-    location, problems = BUNDLED if path is None else Path(path).expanduser(), Problems()
+    location, problems = BUNDLED if path is None else as_path(path), Problems()
     try:
         if location.is_file() and location.name.casefold() in ("case.yaml", "case.yml"):
             location = location.parent

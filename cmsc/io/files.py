@@ -1,12 +1,15 @@
 """A case's folder, read as far as settings and grids of cells."""
 
+import os
 from collections.abc import Sequence
 from difflib import get_close_matches
+from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from cmsc.io.document import parse_yaml
 from cmsc.io.problems import MOST_BYTES, Problems
+from cmsc.io.settings import NUMBER_KEYS
 from cmsc.io.tables import Grid
 from cmsc.io.text import decode
 from cmsc.io.vocabulary import Vocabulary
@@ -21,6 +24,10 @@ class Sources(NamedTuple):
     settings: Any
     settings_source: str
     grids: dict[str, Grid]
+
+
+def as_path(path: str | PathLike[str]) -> Path:
+    return Path(os.path.expanduser(path))  # unlike pathlib's, this leaves a name such as ~$case.xlsx alone
 
 
 def check_size(size: int, source: str, problems: Problems) -> None:
@@ -67,7 +74,12 @@ def _find_files(folder: Path, problems: Problems) -> dict[str, Path]:
             if found.setdefault(part, path) != path:
                 problems.add(str(path), f"{found[part].name} holds the {part} too. Keep one of the two files.")
         elif path.suffix.casefold() in (".csv", ".tsv", ".txt", ".xlsx", ".xls"):
-            near += [(path, match) for match in near_miss(part or path.stem, TABLES)]
+            slips = near_miss(part or path.stem, TABLES)
+            near += [(path, match) for match in slips]
+            if key := Vocabulary(["indicators", *NUMBER_KEYS]).word(path.stem):
+                problems.add(str(path), f"this file would not be read. Put {key} in case.yaml, and move the file away.")
+            elif not slips and path.suffix.casefold() == ".csv":
+                problems.notice(str(path), "this is not one of a case's files, so it is ignored.")
     for path, part in near:
         if part not in found:
             problems.add(

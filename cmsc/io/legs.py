@@ -60,13 +60,15 @@ def check_legs(case: Case, source: str, problems: Problems) -> None:
         if meant := spellings.get(fold(name).rstrip(".")):
             problems.add(source, f"no {kind} is called {name!r}. Did you mean {meant!r}?")
     lacking: dict[frozenset[int], tuple[str, str, str, str]] = {}
-    for a, b, origins, destinations in [] if case.transport else pairs:
+    for a, b, origins, destinations in pairs if np.isnan(net.rates).any() else []:
         for i, j in np.argwhere(np.isnan(leg_table(net, origins, destinations)).any(2)):
             lacking.setdefault(
                 frozenset((origins[i], destinations[j])), (a, b, net.names[origins[i]], net.names[destinations[j]])
             )
         if len(lacking) > 1000:
             break
+    unrated = ", ".join(np.array(net.carried, dtype=str)[np.isnan(net.rates)])
+    rate = f", or a transport rate for {unrated}" if case.transport else ""
     for a, b, origin, destination in lacking.values():
         near = [
             (end, match) for end in (origin, destination) for match in get_close_matches(end, strangers[:200], 1, 0.8)
@@ -74,5 +76,5 @@ def check_legs(case: Case, source: str, problems: Problems) -> None:
         hint = f" The file has {near[0][1]!r}, which is no {kind}: did you mean {near[0][0]!r}?" if near else ""
         problems.add(
             source,
-            f"no leg from {origin!r} to {destination!r}, which the link {a} -> {b} needs. Add a row for it.{hint}",
+            f"no leg from {origin!r} to {destination!r}, which {a} -> {b} needs. Add a row for it{rate}.{hint}",
         )

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from cmsc.case import DIMENSIONS, criterion_groups
+from cmsc.case import criterion_groups, group_title
 from cmsc.errors import suggest
 from cmsc.fbwm import SCALE, crisp
 from cmsc.io.problems import Problems, shown
@@ -45,7 +45,7 @@ def read_panel(grid: Grid, fields: dict[str, Any], problems: Problems) -> pd.Dat
     people = [person for person in dict.fromkeys(data["decision_maker"]) if person]
     for group, members in groups.items():
         if len(members) > 1 and set(members) & set(data["criterion"]):
-            title = "the dimensions" if group == DIMENSIONS else f"the {group} indicators"
+            title = group_title(group)
             for person in people:
                 _check_opinion(table, data, person, members, title)
             if set(members) & set(fields["weights"]):

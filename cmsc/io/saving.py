@@ -14,6 +14,7 @@ import yaml
 from cmsc.case import Case
 from cmsc.errors import InputError
 from cmsc.io.cases import case_settings, case_tables
+from cmsc.io.files import as_path
 from cmsc.io.settings import INDICATOR_KEYS, NUMBER_KEYS
 from cmsc.io.workbooks import CELL_CHARACTERS, Rows, workbook_bytes
 from cmsc.io.writing import write_files
@@ -21,7 +22,7 @@ from cmsc.io.writing import write_files
 
 def save_case(case: Case, path: str | PathLike[str]) -> None:
     """Write a case as a workbook if the path ends in ``.xlsx``, else as a folder. Nothing is overwritten."""
-    write_case(case, Path(path).expanduser(), {})
+    write_case(case, as_path(path), {})
 
 
 def write_case(case: Case, path: Path, notes: Mapping[str, str]) -> None:

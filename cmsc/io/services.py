@@ -11,6 +11,7 @@ from cmsc.errors import suggest
 from cmsc.io.problems import MOST_CANDIDATES, Problems
 from cmsc.io.settings import MOST_SPREAD
 from cmsc.io.tables import Grid, Table, read_table
+from cmsc.io.text import in_percent
 from cmsc.workflow import subtasks
 
 COORDINATES = {"latitude": 90.0, "longitude": 180.0}
@@ -21,6 +22,7 @@ def read_services(grid: Grid, fields: dict[str, Any], problems: Problems) -> tup
     indicators: tuple[Indicator, ...] = fields["indicators"]
     names = [i.name for i in indicators]
     spreads = [f"{name}_spread" for name in names if f"{name}_spread" not in names]
+    products = [i.name for i in indicators if i.aggregate == "product"]
     numeric = [*COORDINATES, *names, *spreads]
     table = read_table(grid, ["subtask", "service", *names], ["site", *COORDINATES, *spreads], numeric, problems)
     if table is None:
@@ -32,9 +34,9 @@ def read_services(grid: Grid, fields: dict[str, Any], problems: Problems) -> tup
         data["site"] = table.names("site")
     data |= _coordinates(table, data.get("site", data["service"]), bool(fields["transport"]))
     for indicator in indicators:
-        values = (table.numbers if indicator.unit == "%" and indicator.aggregate != "product" else table.shares)(
-            indicator.name
-        )
+        if indicator.in_percent and indicator.name in table.columns:
+            table.columns[indicator.name] = list(map(in_percent, table.columns[indicator.name]))
+        values = table.numbers(indicator.name) if indicator.in_percent else table.shares(indicator.name)
         data[indicator.name] = values
         for row in np.flatnonzero((values > 1) & (indicator.aggregate == "product")).tolist():
             guess = f"{values[row] / 100:g} or {values[row]:g}%" if values[row] <= 100 else "a fraction"
@@ -44,6 +46,19 @@ def read_services(grid: Grid, fields: dict[str, Any], problems: Problems) -> tup
         for row in np.flatnonzero(values > MOST_SPREAD).tolist():
             table.fault(row, column, f"{values[row]:g} is above {MOST_SPREAD:g}. Write a share of the value, as 10%.")
     _check_repeats(table, data["subtask"], data["service"], fields["reuse"])
+    for column in (c for c in ("service", "site") if c in data):
+        spellings: dict[str, str] = {}
+        for name in filter(None, dict.fromkeys(data[column])):
+            if (other := spellings.setdefault(" ".join(name.casefold().split()), name)) != name:
+                problems.notice(
+                    grid.source, f"{other!r} and {name!r} count as two {column}s. Spell them alike if they are one."
+                )
+    for name, limit in fields["limits"].items():
+        if 0 < 100 * limit < np.min(data[name], initial=np.inf, where=data[name] > 0) < np.inf and name not in products:
+            problems.notice(
+                grid.source,
+                f"the limit on {name}, {limit:g}, is far below every value. A point in it is a decimal point.",
+            )
     units = {name: unit for name, unit in table.units.items() if name in names and unit not in ("", "%")}
     if fields["workflow"] is None or "subtask" not in table.columns:
         return pd.DataFrame(data), units

@@ -7,7 +7,7 @@ from cmsc.case import DIMENSIONS, PAPER_INDICATORS, Indicator, criterion_groups
 from cmsc.errors import suggest
 from cmsc.io.document import is_nothing, parse_yaml, place
 from cmsc.io.problems import MOST_INDICATORS, Problems, shown
-from cmsc.io.text import read_name, read_number
+from cmsc.io.text import in_percent, read_name, read_number
 from cmsc.io.vocabulary import Vocabulary
 from cmsc.io.workflows import read_workflow
 
@@ -131,8 +131,10 @@ def _numbers(raw: Any, key: str, indicators: tuple[Indicator, ...], where: str, 
     else:
         entries = _known(raw, allowed, f"name under {key},", where, problems)
     numbers = {}
+    percent = [i.name for i in indicators if i.in_percent]
     products = [i.name for i in indicators if i.aggregate == "product"]
     for name, value in entries.items():
+        value = in_percent(value) if key == "limits" and name in percent else value
         number = _attempt(read_number, value, where, problems, f"for {name} under {key}, ")
         most = {"limits": 1.0 if name in products else None, "spreads": MOST_SPREAD}.get(key)
         if number is not None and (number < 0 or most is not None and number > most):

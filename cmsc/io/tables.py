@@ -2,7 +2,8 @@
 
 import csv
 import io
-from collections.abc import Callable, Iterable, Sequence
+import re
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
@@ -16,7 +17,7 @@ import pandas as pd
 from cmsc.arrays import Floats
 from cmsc.errors import suggest
 from cmsc.io.problems import LARGEST_VALUE, MOST_ROWS, Problems, shown
-from cmsc.io.text import decimal_marks, is_blank, read_name, read_number
+from cmsc.io.text import decimal_marks, is_blank, is_percentage, read_name, read_number
 from cmsc.io.vocabulary import Vocabulary
 
 HEADER_WITHIN = 30  # rows
@@ -103,15 +104,19 @@ class Table:
 
     def shares(self, column: str, empty_is_nan: bool = False) -> Floats:
         """Like ``numbers``, but 97 under a header that says (%) is 0.97."""
-        values = self.numbers(column, empty_is_nan=empty_is_nan)
-        if self.units.get(column) == "%":
-            bare = np.array([not str(cell).endswith(("%", "％")) for cell in self.columns[column]], dtype=bool)
-            where = f"{self.source}, {self.headings[column]}"
-            if (values[bare] > 1).any():
-                values[bare] = [float(Decimal(repr(value)).scaleb(-2)) for value in values[bare].tolist()]
-                self.problems.notice(where, "read as percentages, so write a limit on it as 0.9 or 90%.")
-            elif bare.any():
-                self.problems.notice(where, "no value is above 1, so they are read as fractions (0.9 is 90%).")
+        values, where = self.numbers(column, empty_is_nan=empty_is_nan), f"{self.source}, {self.headings.get(column)}"
+        bare = np.array([not is_percentage(cell) for cell in self.columns.get(column, self.rows)], dtype=bool)
+        large = np.flatnonzero(bare & (values > 1)).tolist()
+        if self.units.get(column) == "%" and large:
+            values[bare] = [float(Decimal(repr(value)).scaleb(-2)) for value in values[bare].tolist()]
+            self.problems.notice(where, "read as percentages, so write a limit on it as 0.9 or 90%.")
+        elif self.units.get(column) == "%" and bare.any():
+            self.problems.notice(where, "no value is above 1, so they are read as fractions (0.9 is 90%).")
+        elif not bare.all():
+            for row in large:
+                cure = f"Write {values[row]:g}%, or {100 * values[row]:g}% if that is meant."
+                self.fault(row, column, f"{values[row]:g} stands among percentages. {cure}")
+                values[row] = np.nan
         return values
 
     @cached_property
@@ -134,7 +139,7 @@ class Table:
 
 
 def read_table(
-    grid: Grid, required: Sequence[str], optional: Sequence[str], numeric: Iterable[str], problems: Problems
+    grid: Grid, required: Sequence[str], optional: Sequence[str], numeric: Sequence[str], problems: Problems
 ) -> Table | None:
     """Find the header among the first rows and sort the cells under it, or report why not."""
     vocabulary = Vocabulary(["notes", *required, *optional])
@@ -169,6 +174,7 @@ def read_table(
                 f"{shown(cells[filled[0]])} has no header. Name the column or empty it; if a name or a "
                 "number in this row holds the separator, put it in double quotes.",
             )
+    _check_nothing_is_lost(grid, rows, top, [vocabulary.word(h) for h in header], numeric, delimiter, problems)
     for name in required:
         if name not in columns:
             problems.add(grid.source, f"the column {name!r} is missing. Add it to the header.")
@@ -177,6 +183,34 @@ def read_table(
     numbers = [top + grid.first_row + 1 + n for n in keep]
     present = [name for name in numeric if name in columns]
     return Table(grid.source, problems, numbers, columns, headings, units, present, delimiter == ";")
+
+
+def _check_nothing_is_lost(
+    grid: Grid,
+    rows: Sequence[Sequence[Any]],
+    top: int,
+    names: list[str | None],
+    numeric: Sequence[str],
+    delimiter: str,
+    problems: Problems,
+) -> None:
+    """Report rows of data that would pass for a title, or that an open quotation mark has swallowed."""
+    known = sum(name not in (None, "notes") for name in names)
+    for n, row in enumerate(rows[:top]):
+        filled = {name: cell for name, cell in zip(names, row, strict=False) if name and not is_blank(cell)}
+        figures = [re.fullmatch(r"[\d\s.,%]+", str(filled.get(name, ""))) for name in (*numeric, "value")]
+        if len(filled) >= max(2, known - 1) and (any(figures) or not numeric and known > 2):
+            problems.add(
+                f"{grid.source}, row {n + grid.first_row}",
+                "this looks like data, but is above the header. Move it below.",
+            )
+    for n, row in enumerate(rows if delimiter and '"' in grid.content else []):
+        lines = (line for cell in row if "\n" in cell for line in cell.split("\n")[1:])
+        if any(line.count(delimiter) >= max(2, known - 1) for line in lines):
+            problems.add(
+                f"{grid.source}, row {n + grid.first_row}",
+                "a cell runs on into the rows below. Close its quotation mark.",
+            )
 
 
 _UNREADABLE: list[list[str]] = []

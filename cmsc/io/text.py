@@ -90,6 +90,15 @@ def is_blank(cell: object) -> bool:
     return cell is None or cell == ""
 
 
+def is_percentage(cell: object) -> bool:
+    return isinstance(cell, str) and cell.endswith(("%", "％"))
+
+
+def in_percent(cell: object) -> object:
+    """A cell for an indicator whose own unit is %, where 90% is 90."""
+    return str(cell)[:-1] if is_percentage(cell) else cell
+
+
 def read_name(cell: object) -> str:
     """A name as typed, without the spaces around it. Raises ValueError with the cure."""
     if is_blank(cell):

@@ -5,6 +5,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterable, Mapping, Sequence
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -104,20 +105,25 @@ def _value(cell: Any) -> Any:
         return ""
     if type(cell.value) is int and re.fullmatch("00+", cell.number_format or ""):  # 7, shown as 007
         return str(cell.value).zfill(len(cell.number_format))
+    if type(cell.value) in (int, float) and (cell.number_format or "").endswith("%"):  # 0.9, shown as 90%
+        return f"{Decimal(repr(cell.value)).scaleb(2):.20f}%"
     return cell.value
 
 
 def _case_sheet(grid: Grid, problems: Problems) -> dict[str, Any]:
     vocabulary, settings = Vocabulary(KEYS), dict[str, Any]()
+    under_header: int | None = None  # the column of values, if a header shows it
     for r, row in enumerate(grid.content):
         cells = [(c, cell) for c, cell in enumerate(row) if cell is not None and str(cell).strip()]
         if not cells:
             continue
         column, key = cells[0]
-        word, value = vocabulary.word(key), dict(cells).get(column + 1)
+        at = under_header or (cells[1][0] if len(cells) > 1 else column + 1)
+        word, value = vocabulary.word(key), dict(cells).get(at)
         if not word and not settings and (value is None or Vocabulary(["value"]).word(value)):
+            under_header = None if value is None else at
             continue  # a title, or the header
-        where = f"{grid.source}, row {r + 1}, column {column_letter(column + 1)}"
+        where = f"{grid.source}, row {r + 1}, column {column_letter(at)}"
         if word == "workflow" and word in settings:  # a very long one continues in the next row
             settings[word] = located(f"{settings[word]}{value or ''}", settings[word].where)
         elif word in settings:

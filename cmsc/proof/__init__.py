@@ -25,8 +25,7 @@ def find_proof(model: Model, start: Ints, watch: Watch) -> Proof:
     """
     found, bound, finished = start[None], 1.0, True
     while True:
-        outcome = evaluate(model, found)
-        scores = np.where(outcome.violation == 0, outcome.score, -np.inf)
+        scores = evaluate(model, found).feasible_score
         if bound <= scores.max() + CLOSED:
             return Proof(found, float(scores.max()))
         if not watch.go_on(0) or not finished:

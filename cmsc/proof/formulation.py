@@ -10,7 +10,7 @@ import numpy as np
 
 from cmsc.arrays import Floats, Ints
 from cmsc.evaluator import TOLERANCE, Model, Work, evaluate_from, workspace
-from cmsc.model import extreme_model, link_table
+from cmsc.model import extreme_model, link_table, place_agents
 from cmsc.plan import BLEND, JOIN, ONE, SHIP, WORK, ZERO
 from cmsc.proof.program import Program, Terms, scaled
 
@@ -45,7 +45,7 @@ def formulate(model: Model, known: Ints) -> Formulation:
     score: Terms = [(constant, program.variable(1, 1))]
     for k, price in enumerate(model.importance[model.dimension] * model.slope):
         if k in (*model.products, *model.durations) and high.totals[k] - low.totals[k] < NARROW * high.totals[k]:
-            score.append((price * model.ideal[k], program.variable(1, 1)))
+            score.append((price * (high if model.sign[k] > 0 else low).totals[k], program.variable(1, 1)))
             price = 0.0
         limits = model.limit[model.limited == k] * (1 - model.sign[k] * TOLERANCE)
         if k in model.products and (price or len(limits)):
@@ -73,13 +73,13 @@ def _rows(model: Model, i: int) -> Ints:
 def _legs(program: Program, model: Model, x: Ints) -> tuple[list[list[Terms]], Floats]:
     """Each link's leg for each carried indicator, and its range. One unit flows between the chosen places."""
     rows = [_rows(model, i) for i in range(len(model.share))]
-    places = [np.unique(model.place[r], return_index=True, return_inverse=True)[1:] for r in rows]
+    places = place_agents(model)
     links = list(zip(model.plan.source, model.plan.target, strict=True))
     exact = sum(len(places[a][0]) * len(places[b][0]) for a, b in links) <= MOST_FLOWS
     legs: list[list[Terms]] = []
     leg_range = np.zeros((2, len(links), len(model.carried)))
     for link, (a, b) in enumerate(links):
-        table = link_table(model, link, rows[a][places[a][0]], rows[b][places[b][0]])
+        table = link_table(model, link, places[a][0], places[b][0])
         leg_range[:, link] = table.min((0, 1)), table.max((0, 1))
         ends = [(x[rows[a]], places[a][1], 1), (x[rows[b]], places[b][1], 0)]
         if exact and table.any():

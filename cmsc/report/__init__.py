@@ -2,9 +2,9 @@
 
 import json
 from os import PathLike
-from pathlib import Path
 
 from cmsc.errors import InputError
+from cmsc.io.files import as_path
 from cmsc.io.writing import write_files
 from cmsc.report.record import from_record, to_record
 from cmsc.result import Result
@@ -22,12 +22,12 @@ def save_result(result: Result, folder: str | PathLike[str]) -> None:
     record = to_record(result)
     workbook, page = documents(result, record["inputs_sha256"])
     text = json.dumps(record, ensure_ascii=False, indent=1) + "\n"
-    write_files(Path(folder).expanduser(), {RECORD: text.encode(), WORKBOOK: workbook, PAGE: page.encode()})
+    write_files(as_path(folder), {RECORD: text.encode(), WORKBOOK: workbook, PAGE: page.encode()})
 
 
 def load_result(path: str | PathLike[str]) -> Result:
     """Read a saved result, with its case, from its folder or its ``result.json``. The history is not saved."""
-    location = Path(path).expanduser()
+    location = as_path(path)
     location = location / RECORD if location.is_dir() else location
     cure = "Give a result.json as `cmsc solve --out` wrote it."
     try:

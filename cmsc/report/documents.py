@@ -19,7 +19,8 @@ from cmsc.risk import stress
 from cmsc.sensitivity import fallbacks, leave_one_out, weight_ranges
 from cmsc.workflow import links
 
-MOST_DRAWN = 300  # subtasks; beyond this the page has no workflow, Gantt chart or fallbacks
+MOST_DRAWN = 300  # subtasks; beyond this the page has no workflow or Gantt chart
+MOST_FALLBACKS = 30  # subtasks; each takes a search
 SHOWN = 10  # members of the front, and ranks in each subtask, on the page
 
 
@@ -59,7 +60,7 @@ def _tables(result: Result, digest: str) -> dict[str, pd.DataFrame]:
         "leave one out": leave_one_out(result)[["loss", "change"]],
         "chances": risk.chances if case.limits else risk.chances[:0],
         "fallbacks": fallbacks(result).drop(columns="services", level=0)
-        if len(case.subtasks) <= MOST_DRAWN
+        if len(case.subtasks) <= MOST_FALLBACKS
         else front[:0],
     }
     return {name: table for name, table in tables.items() if len(table)}

@@ -30,7 +30,6 @@ def from_record(record: dict[str, Any]) -> Result:
     case = make_case(**{k: pd.DataFrame(v) if k in TABLES else v for k, v in record["case"].items()})
     front, ranges = record["front"], {name: tuple(span) for name, span in record["weight_ranges"].items()}
     weights = {name: float(record["weights"][name]) for members in case.groups.values() for name in members}
-    first = np.flatnonzero(~case.services["subtask"].duplicated())
     return Result(
         case=case,
         **{
@@ -45,7 +44,7 @@ def from_record(record: dict[str, Any]) -> Result:
         _ranks=np.array(
             [record["ranks"][task][name] for task, name in case.services[["subtask", "service"]].to_numpy()]
         ),
-        _rows=first + positions(case, pd.DataFrame(entry["services"] for entry in front)),
+        _rows=case._first_rows + positions(case, pd.DataFrame(entry["services"] for entry in front)),
         _totals=np.array([[entry["totals"][name] for name in case.indicator_names] for entry in front], dtype=float),
         _objectives=np.array([[entry["objectives"][d] for d in case.dimensions] for entry in front], dtype=float),
         _scores=np.array([entry["score"] for entry in front], dtype=float),

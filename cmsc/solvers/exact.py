@@ -14,13 +14,14 @@ import numpy as np
 from cmsc.arrays import Ints
 from cmsc.errors import InputError
 from cmsc.evaluator import Model, Work, evaluate_from, workspace
-from cmsc.model import count_compositions, link_table
+from cmsc.model import count_compositions, link_table, place_agents
 from cmsc.runtime import Watch, kernel
 from cmsc.solvers.pareto import Pool, find_rival, front_of, offer, pool_of
 from cmsc.solvers.search import Run, Settings
 
 MOST_COMPOSITIONS = 10**10
 FIRST_SLICE, LARGEST_SLICE = 2**14, 2**23
+ROUND_SECONDS = 0.3  # a large front slows the work, and the watch is read only between rounds
 
 
 def exact(model: Model, settings: Settings, watch: Watch) -> Run:
@@ -40,15 +41,17 @@ def exact(model: Model, settings: Settings, watch: Watch) -> Run:
     done = min(end, FIRST_SLICE)
     bounding = with_ideals(model)
     front = _front_of_slice(bounding, np.zeros((0, len(model.share)), dtype=np.int64), range(done))
+    width = done
     with ThreadPoolExecutor(cores) as threads:
         while done < end and watch.go_on(done / end):
-            width = min(done, LARGEST_SLICE)
+            began = watch.seconds
             slices = [range(at, min(at + width, end)) for at in range(done, end, width)[:cores]]
             found = threads.map(partial(_front_of_slice, bounding, front), slices)
             known = {x.tobytes() for x in front}
             new = [x for part in found for x in part if x.tobytes() not in known]
             front = front_of(model, np.vstack([front, *new]), known=len(front))
             done = slices[-1].stop
+            width = 256 + min(done, LARGEST_SLICE, int(width * ROUND_SECONDS / (watch.seconds - began + 1e-6)))
     return Run(front, done, complete=done == total)
 
 
@@ -58,11 +61,10 @@ def with_ideals(model: Model) -> Model:
     Totals rise with values, so a composition that ends in ideals is at least as good as any real ending.
     """
     n, sign = len(model.share), model.sign
-    places = [model.place[model.first[i] : model.first[i + 1]] for i in range(n)]
-    agents, place = zip(*(np.unique(own, return_index=True, return_inverse=True)[1:] for own in places), strict=True)
+    agents, place = zip(*place_agents(model), strict=True)
     tables = [np.zeros((0, len(model.carried)))]
     for link, (a, b) in enumerate(zip(model.plan.source, model.plan.target, strict=True)):
-        good = link_table(model, link, model.first[a] + agents[a], model.first[b] + agents[b]) * sign[model.carried]
+        good = link_table(model, link, agents[a], agents[b]) * sign[model.carried]
         for axis in (0, 1):
             good = np.concatenate([good, good.max(axis, keepdims=True)], axis)
         tables.append(good.reshape(len(good) * good.shape[1], len(model.carried)) * sign[model.carried])

@@ -214,10 +214,14 @@ def update_visits(flock: Flock, i: int, target: int, moved: bool) -> None:
 
 
 @step
-def _move(flock: Flock, i: int, f: Floats, violation: float) -> None:
-    """Bird i takes the new source; its old one is kept for the archive."""
+def _move(flock: Flock, i: int, f: Floats, violation: float) -> bool:
+    """Bird i takes the new source, and its old one is kept for the archive. Returns whether the two differ."""
+    changed = False
+    for k in range(len(flock.v)):
+        changed |= flock.v[k] != flock.birds.x[i, k]
     append(flock.left, flock.birds.x[i], flock.birds.f[i], flock.birds.violation[i])
     put(flock.birds, i, flock.v, f, violation)
+    return changed
 
 
 @step
@@ -232,12 +236,12 @@ def _forage(model: Model, flock: Flock, front: Ints, work: Work, rng: Generator)
             forage_territory(model, flock, i, rng)
         violation = evaluate_from(model, flock.v, work, 0)
         flock.counts[EVALUATIONS] += 1
-        accepted = accepts(flock.birds, front, i, work.objectives, violation, rng)
-        if accepted:
-            _move(flock, i, work.objectives, violation)
+        moved = False
+        if accepts(flock.birds, front, i, work.objectives, violation, rng):
+            moved = _move(flock, i, work.objectives, violation)
         else:
             append(flock.left, flock.v, work.objectives, violation)
-        update_visits(flock, i, target, accepted)
+        update_visits(flock, i, target, moved)
 
 
 @step
@@ -252,8 +256,7 @@ def _migrate(model: Model, flock: Flock, front: Ints, work: Work, rng: Generator
                 flock.v[k] = draw(rng, model.first[k + 1] - model.first[k])
             violation = evaluate_from(model, flock.v, work, 0)
             flock.counts[EVALUATIONS] += 1
-            _move(flock, i, work.objectives, violation)
-            update_visits(flock, i, -1, True)
+            update_visits(flock, i, -1, _move(flock, i, work.objectives, violation))
 
 
 @kernel

@@ -11,6 +11,7 @@ import numpy as np
 
 from cmsc.arrays import Floats, Ints
 from cmsc.evaluator import Model, Work, leg_row, power
+from cmsc.model import place_agents
 from cmsc.plan import JOIN, SHIP, WORK
 from cmsc.runtime import step
 
@@ -38,13 +39,12 @@ def new_slopes(model: Model) -> Slopes:
         values[model.products, model.first[i] : model.first[i + 1]] **= times[i]
     ends = np.r_[plan.source, plan.target]
     order = np.argsort(ends, kind="stable")
-    subtask = np.repeat(np.arange(len(times)), np.diff(model.first))
-    agents = np.sort(np.unique(subtask * places + model.place, return_index=True)[1])
+    agents = np.sort(np.concatenate([rows for rows, _ in place_agents(model)]))
     return Slopes(
         values=values,
         by_value=model.share.copy(),
         by_leg=model.leg_share.copy(),
-        worth=np.zeros(len(subtask)),
+        worth=np.zeros(len(model.place)),
         touching=order % max(len(plan.source), 1),
         first_touching=np.searchsorted(ends[order], np.arange(len(model.first))),
         agents=agents,
