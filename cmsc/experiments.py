@@ -46,7 +46,7 @@ def run_grid(
             reused only for the same case, arguments, seed and cmsc source code.
 
     Returns:
-        A row for each run: ``case``, ``solver``, ``seed``, ``score``, ``hypervolume``, ``front_size``,
+        A row for each run, with ``case``, ``solver``, ``seed``, ``score``, ``hypervolume``, ``front_size``,
         ``evaluations``, ``seconds``, and the objects ``front`` (objectives), ``counts`` and ``history``.
         A run that finds nothing feasible has an empty front, and 0 for its score and hypervolume.
     """

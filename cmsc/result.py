@@ -67,8 +67,9 @@ class Result(Displayed):
     counts: Mapping[str, int]
     #: "time limit" or "interrupt" if the run was cut short, else empty.
     stopped: str
-    #: What the search was held to.
+    #: The services that were required, by subtask.
     fix: Mapping[str, str]
+    #: The services that were forbidden.
     exclude: tuple[str, ...]
     #: Assumptions made on the way, which the user should know of.
     notices: tuple[str, ...]
@@ -80,7 +81,7 @@ class Result(Displayed):
     _objectives: Floats
     _scores: Floats
     _trace: tuple[Snapshot, ...] = field(default=())
-    #: With ``prove``: no feasible composition scores higher than this. Else None.
+    #: No feasible composition scores higher than this. None without ``prove``.
     bound: float | None = None
     #: The version of cmsc that solved the case.
     version: str = __version__
@@ -91,7 +92,7 @@ class Result(Displayed):
 
     @property
     def gap(self) -> float | None:
-        """With ``prove``: how far the bound lies above the best score, as a share of that score."""
+        """How far the bound lies above the best score, as a share of that score. None without ``prove``."""
         return None if self.bound is None else (self.bound - self.best.score) / max(self.best.score, 1e-9)
 
     @property

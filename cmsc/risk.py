@@ -49,11 +49,12 @@ class Stress(Displayed):
     composition: Composition
     #: The totals of each run.
     samples: pd.DataFrame
-    #: For each limit and for "all limits": ``limit``, ``chance``, and its 95% interval from ``low`` to ``high``.
+    #: The ``chance`` of each ``limit`` and of "all limits", with its 95% interval from ``low`` to ``high``.
     chances: pd.DataFrame
     notices: tuple[str, ...]
-    #: With a required ``confidence``: that, and the runs of the plan that this one replaces.
+    #: The share of runs that was required, if any.
     confidence: float | None = None
+    #: With a required confidence, the runs of the plan that this one replaces.
     nominal: "Stress | None" = None
 
     @property
