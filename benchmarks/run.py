@@ -46,7 +46,8 @@ def volume(result, most=None):
 
 def paper_settings():
     case = cmsc.load_case()
-    ours, peer = (median(cmsc.solve(case, name, s).seconds for s in range(7)) for name in ("se-moaha", "u-nsga-iii"))
+    in_turn = [[cmsc.solve(case, name, seed).seconds for name in ("se-moaha", "u-nsga-iii")] for seed in range(9)]
+    ours, peer = np.median(in_turn, axis=0)
     yield (
         "SE-MOAHA against U-NSGA-III, 5 x 9",
         "100 times as fast",

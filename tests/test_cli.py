@@ -112,5 +112,7 @@ def test_importing_loads_no_heavy_library():
 def test_only_a_first_run_says_that_it_compiles(tmp_path):
     code = "import cmsc; cmsc.bounds(cmsc.load_case())"
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "CMSC_QUIET": ""}
-    runs = [subprocess.run([sys.executable, "-c", code], env=environment, capture_output=True, check=True) for _ in "12"]
+    runs = [
+        subprocess.run([sys.executable, "-c", code], env=environment, capture_output=True, check=True) for _ in "12"
+    ]
     assert [b"Compiling" in run.stderr for run in runs] == [True, False]
