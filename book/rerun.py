@@ -20,6 +20,10 @@ from cmsc.errors import suggest
 
 BOOK = Path(__file__).resolve().parent
 CHAPTERS = {path.stem: path for path in sorted(BOOK.glob("*.ipynb"))}
+EXECUTION = {
+    "progress_bar": False,
+    "execution_timeout": 3600,
+}  # seconds for a cell
 
 
 def defaults(chapter: Path) -> dict:
@@ -70,8 +74,13 @@ def read_parameters(settings: list[str], chapters: list[Path]) -> dict:
             raise cmsc.InputError(
                 f"No chosen chapter has the parameter {name!r}. {suggest(name, known)}"
             )
-        if name == "case_path":
-            cmsc.load_case(value)
+        if name == "cluster":
+            parameters[name] = value
+        elif (
+            known[name] is None
+        ):  # a path, which the notebook would look for in its own folder
+            if name == "case_path":
+                cmsc.load_case(value)
             parameters[name] = str(Path(value).expanduser().resolve())
         elif value.isdecimal():
             parameters[name] = int(value)
@@ -88,16 +97,14 @@ def execute(chapter: Path, out: Path, parameters: dict) -> None:
         for name, value in parameters.items()
         if name in defaults(chapter)
     }
-    papermill.execute_notebook(
-        chapter, out, own, cwd=out.parent, progress_bar=False
-    )
+    papermill.execute_notebook(chapter, out, own, cwd=out.parent, **EXECUTION)
 
 
 def refresh(chapter: Path) -> None:
     """Replace a chapter's outputs, and nothing else in it."""
     source, done = (
         nbformat.read(chapter, 4),
-        papermill.execute_notebook(chapter, None, cwd=BOOK, progress_bar=False),
+        papermill.execute_notebook(chapter, None, cwd=BOOK, **EXECUTION),
     )
     for cell, executed in zip(source.cells, done.cells, strict=True):
         if cell.cell_type == "code":

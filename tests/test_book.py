@@ -41,8 +41,12 @@ def test_chapters_run_on_a_differently_shaped_case(tmp_path):
     changes = {"indicators": indicators, "weights": {}, "limits": {"time": 95}}
     cmsc.save_case(cmsc.revise(nested, services=services, logistics=logistics, **changes), tmp_path / "case")
     before = [path.read_bytes() for path in rerun.CHAPTERS.values()]
-    settings = [f"-p{name}={value}" for name, value in (SMALL | {"case_path": tmp_path / "case"}).items()]
+    settings = [
+        f"-p{name}={value}"
+        for name, value in (SMALL | {"case_path": tmp_path / "case", "store": tmp_path / "runs"}).items()
+    ]
     assert rerun.main(["--out", str(tmp_path / "out"), *settings]) == 0
+    assert any((tmp_path / "runs").iterdir())
     assert before == [path.read_bytes() for path in rerun.CHAPTERS.values()]
     assert "There are 4,800 compositions" in (tmp_path / "out" / "00-tour.ipynb").read_text(encoding="utf-8")
 
