@@ -157,7 +157,7 @@ def stress(
     check_request(runs, seed, confidence)
     case = result.case
     start = positions(case, result.best.services if services is None else services)[0]
-    nominal = _stress(case, Simulator(case, build_model(case)), start, runs, (seed, REPORTING))
+    nominal = _stress(case, Simulator(case, build_model(case, result._weights)), start, runs, (seed, REPORTING))
     if confidence is None:
         return nominal
     model, front = model_and_front(result)

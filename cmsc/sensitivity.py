@@ -129,7 +129,7 @@ def fallbacks(result: Result) -> pd.DataFrame:
         no feasible plan was found the score is NaN, and ``proven`` says whether none exists.
     """
     case, pick = result.case, result.best
-    omega, lost = overall_weights(case, weigh(case)), list(dict.fromkeys(pick.services.values()))
+    omega, lost = overall_weights(case, result._weights), list(dict.fromkeys(pick.services.values()))
     full, front = model_and_front(result, fix={})
     known = full.first[:-1] + np.vstack([front, neighbours(full, front[0])])
     tasks, names = (case.services[column].to_numpy()[full.row] for column in ("subtask", "service"))
