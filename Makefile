@@ -2,13 +2,35 @@ PYTHON ?= python3
 READY := .venv/ready
 RUN := PATH="$(CURDIR)/.venv/bin:$$PATH"
 
-.PHONY: course book test lab lint outputs pages benchmark soundness study plain lowest pins
+PACKAGE_TESTS := tests cmsc --ignore tests/book
+WORKERS ?= auto
+PYTHONS ?= 3.11 3.12 3.13 3.14
+
+.PHONY: course book quick test odd full pythons lab lint outputs pages benchmark soundness study plain lowest pins
 
 book: $(READY)  ## execute every chapter, and build _build/html/index.html
 	$(RUN) jupyter-book build . --all --warningiserror --keep-going
 
-test: $(READY)  ## pytest, doctests and nbval
-	$(RUN) pytest
+quick: $(READY)  ## the package's tests and doctests, less the slow ones
+	$(RUN) pytest -q -n $(WORKERS) --dist worksteal -m "not slow" $(PACKAGE_TESTS)
+
+test: $(READY)  ## all of those, the book's tests, and nbval on every notebook
+	$(RUN) pytest -q -n $(WORKERS)
+
+odd: $(READY)  ## most notebooks on one odd case each; `make lowest` takes the rest
+	$(RUN) pytest -q -n $(WORKERS) --dist worksteal -m pinned tests/book/test_reruns.py
+
+full: $(READY) pythons  ## every notebook on every odd case, and the package's tests on each Python
+	$(RUN) pytest -q -n $(WORKERS) --dist worksteal -m odd tests/book/test_reruns.py
+
+pythons: $(READY)  ## uv uses an installed Python, or else downloads one
+	.venv/bin/python -m pip install --quiet uv
+	set -e; for version in $(PYTHONS); do \
+		.venv/bin/uv venv --quiet --allow-existing --python $$version .venv/$$version; \
+		.venv/bin/uv pip install --quiet --python .venv/$$version --constraints requirements.txt \
+			--group test -e ".[book,cluster]"; \
+		.venv/$$version/bin/pytest -q -n $(WORKERS) -o addopts=--doctest-modules $(PACKAGE_TESTS); \
+	done
 
 lab: $(READY)  ## open the chapters in JupyterLab
 	$(RUN) jupyter lab book
@@ -36,13 +58,16 @@ soundness: $(READY)  ## check proofs against enumeration on 20,000 troublesome c
 study: $(READY)  ## the runs behind chapter 8; about an hour of processor time, and it resumes
 	$(RUN) python benchmarks/study.py
 
-plain: $(READY)  ## the solvers' tests without our shortcuts for Numba
-	$(RUN) CMSC_PLAIN_NUMBA=1 pytest -o addopts= tests/base tests/model tests/solvers
+# These two compile everything again, so a second worker would mostly repeat the first. `make -j2` runs them together.
+plain: $(READY)  ## the solvers' quick tests without our shortcuts for Numba
+	$(RUN) CMSC_PLAIN_NUMBA=1 pytest -q -p no:cacheprovider -m "not slow" tests/base tests/model tests/solvers
 
-lowest:  ## the package's tests on the oldest libraries that it allows; needs Python 3.11 or 3.12
+lowest:  ## the quick tests and some notebooks on the oldest libraries that we allow; needs Python 3.11 or 3.12
 	$(PYTHON) -m venv .venv/lowest
-	.venv/lowest/bin/python -m pip install --quiet -r tools/requirements-lowest.txt -e .
-	NUMBA_CACHE_DIR=.venv/lowest/cache .venv/lowest/bin/pytest -o addopts=--doctest-modules tests cmsc --ignore tests/book
+	.venv/lowest/bin/python -m pip install --quiet --no-compile -r tools/requirements-lowest.txt -e .
+	NUMBA_CACHE_DIR="$(CURDIR)/.venv/lowest/cache" .venv/lowest/bin/pytest -q -o addopts=--doctest-modules \
+		-m "oldest or not (slow or odd)" cmsc $(filter-out tests/book/,$(wildcard tests/*/ tests/test_*.py)) \
+		tests/book/test_reruns.py
 
 PINS := .venv/bin/uv pip compile pyproject.toml --quiet --no-annotate --custom-compile-command "make pins" \
 	--all-extras --group test --python-version 3.11

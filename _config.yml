@@ -5,7 +5,8 @@ only_build_toc_files: true
 exclude_patterns: [.venv, _build, build, runs, tests, "**.ipynb_checkpoints", "**.pytest_cache"]
 
 execute:
-  execute_notebooks: force
+  execute_notebooks: cache  # tools/executing.py empties the cache and fills it again, on all cores
+  cache: _build/executed
   timeout: 900
 
 parse:
@@ -15,6 +16,7 @@ sphinx:
   extra_extensions: [sphinx.ext.autodoc, sphinx.ext.napoleon, sphinx-mathjax-offline]
   local_extensions:
     downloads: tools
+    executing: tools
     offline: tools
     styling: tools
   config:

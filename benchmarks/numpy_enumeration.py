@@ -5,17 +5,19 @@ import math
 import moocore
 import numpy as np
 
-from cmsc.model.evaluator import Model, leg_row
-from cmsc.model.plan import JOIN, WORK
+from cmsc.method.model import Model, leg_row
+from cmsc.method.steps import JOIN, WORK
 
 CHUNK = 5_000  # the fastest of the sizes tried, from 2,000 to 100,000
 
 
 def objectives_of_feasible(model: Model, numbers: np.ndarray) -> np.ndarray:
     """Work on one indicator at a time, and on the limited ones first, so that few arrays are alive at once."""
-    plan, values, legs = model.plan, model.values.T.copy(), model.legs.T.copy()
+    steps, values, legs = model.steps, model.values.T.copy(), model.legs.T.copy()
     rows = [first + x for first, x in zip(model.first, np.unravel_index(numbers, np.diff(model.first)), strict=False)]
-    pairs = [leg_row(model, n, rows[a], rows[b]) for n, (a, b) in enumerate(zip(plan.source, plan.target, strict=True))]
+    pairs = [
+        leg_row(model, n, rows[a], rows[b]) for n, (a, b) in enumerate(zip(steps.source, steps.target, strict=True))
+    ]
     carried = model.carried.tolist()
 
     def total(k: int) -> np.ndarray:
@@ -25,7 +27,7 @@ def objectives_of_feasible(model: Model, numbers: np.ndarray) -> np.ndarray:
             own = sum(values[k].take(row) for row in rows) * model.share[0, k]
             return own + sum(legs[carried.index(k)].take(pair) for pair in pairs) if k in carried else own
         t = [0.0, 0.0]
-        for kind, a, b, which, _ in plan.timing[2:].tolist():
+        for kind, a, b, which, _ in steps.timing[2:].tolist():
             if kind == JOIN:
                 t.append(np.maximum(t[a], t[b]))
             else:

@@ -20,7 +20,8 @@ from numpy_enumeration import numpy_front
 
 import cmsc
 from cmsc.examples.synthetic import CITIES, DETOUR, LEG_RATES
-from cmsc.model.build import build_model, random_compositions
+from cmsc.method.foraging import random_compositions
+from cmsc.model.build import build_model
 from cmsc.model.evaluator import evaluate
 from cmsc.quality import hypervolume
 from cmsc.solvers.pareto import least_crowded

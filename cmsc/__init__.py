@@ -5,18 +5,18 @@ The names here, and those on the book's API page, are the public ones.
 
 from importlib import import_module
 
+from cmsc.answers.assess import assess, bounds, survey
+from cmsc.answers.result import Result
+from cmsc.answers.solve import solve
+from cmsc.answers.solved import Composition
 from cmsc.base.errors import InfeasibleError, InputError
 from cmsc.base.version import __version__
+from cmsc.case.case import Case, Indicator
 from cmsc.examples.synthetic import generate_case
 from cmsc.io.cases import load_case, make_case, revise
 from cmsc.io.saving import save_case
-from cmsc.problem.case import Case, Indicator
 from cmsc.report import load_result, save_result
 from cmsc.solvers.problem import BudgetSpent, Problem
-from cmsc.solving.assess import assess, bounds, survey
-from cmsc.solving.result import Result
-from cmsc.solving.solve import solve
-from cmsc.solving.solved import Composition
 from cmsc.trust.replanning import replanning_options
 from cmsc.trust.risk import Stress, stress
 from cmsc.trust.sensitivity import fallbacks, leave_one_out, weight_ranges, win_shares, winner_map

@@ -9,17 +9,18 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from cmsc.answers.changes import read_restrictions
+from cmsc.answers.result import Result
+from cmsc.answers.solve import solve
 from cmsc.base.errors import InfeasibleError, InputError
 from cmsc.base.version import __version__
+from cmsc.case.case import Case
 from cmsc.examples.template import write_template
 from cmsc.io.cases import NAMED, load_case, revise
 from cmsc.io.checking.case_folder import as_path
 from cmsc.model.restrictions import split_pair
-from cmsc.problem.case import Case
 from cmsc.report import PAGE, RECORD, WORKBOOK, load_result, write_no_plan, write_report
 from cmsc.solvers import NAMES
-from cmsc.solving.result import Result
-from cmsc.solving.solve import solve
 from cmsc.trust.risk import POOR_CHANCE, Stress, check_request, has_spreads, stress
 
 BAD_INPUT, INFEASIBLE, INTERRUPTED = 2, 3, 130
@@ -99,7 +100,8 @@ def _solved(case: Case, options: argparse.Namespace) -> Result:
         result = solve(case, fix=fix, previous=previous, max_changes=options.max_changes, **settings)
     except InfeasibleError as error:
         if previous is not None and options.out:
-            page = write_no_plan(case, as_path(options.out), error, fix, options.exclude, previous, options.max_changes)
+            restrictions = read_restrictions(case, fix, options.exclude, previous, options.max_changes)
+            page = write_no_plan(case, as_path(options.out), error, restrictions)
             print(f"Wrote {page}.", file=sys.stderr)
         raise
     _note(result.notices[len(case.notices) :])

@@ -56,3 +56,8 @@ def marcos(matrix: ArrayLike, weights: ArrayLike, goals: Sequence[str]) -> Marco
     utility = s * (a + b) / (a * a + a * b + b * b)
     ranks = np.argsort(np.argsort(-utility.round(12), kind="stable")) + 1
     return Marcos(extended, normalised, weighted, sums, s / a, to_anti_ideal, a / (a + b), b / (a + b), utility, ranks)
+
+
+def final_weights(of_dimensions: ArrayLike, within: ArrayLike) -> Floats:
+    """Eq. 21: each indicator's weight omega is its dimension's weight W, times its weight w within that dimension."""
+    return np.multiply(of_dimensions, within, dtype=float)

@@ -19,8 +19,8 @@ from IPython.utils.capture import CapturedIO, capture_output
 from matplotlib.figure import Figure
 
 from cmsc.base.display import as_text, escape, table_html
+from cmsc.case.case import Case
 from cmsc.plots.style import BLUE, GREY, style
-from cmsc.problem.case import Case
 
 
 def set_up() -> None:

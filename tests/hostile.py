@@ -7,14 +7,14 @@ import numpy as np
 from oracle import random_spec, with_networks
 
 import cmsc
-from cmsc.base.progress import Watch
+from cmsc.base.watch import Watch
 from cmsc.model.build import all_compositions, build_model
 from cmsc.model.evaluator import evaluate
-from cmsc.model.restrictions import restricted
+from cmsc.model.restrictions import Restrictions, restricted
 from cmsc.model.usable import usable
 from cmsc.solvers.exact import dynamic_programming, epsilon_constraint
 from cmsc.solvers.exact.resolution import unresolved
-from cmsc.solvers.search import Run
+from cmsc.solvers.settings import Run
 
 FEEBLE = {"solver": "random", "population": 2, "iterations": 0, "prove": True, "explain": False}
 
@@ -65,7 +65,7 @@ def _under_way(case, rng):
 
 
 def possible_model(case):
-    return restricted(case, build_model(case), {}, ())
+    return restricted(case, build_model(case), Restrictions())
 
 
 def _with_limits_and_scales(case, names, rng):

@@ -69,6 +69,7 @@ def test_agrees_with_the_full_fuzzy_program(opinions):
     assert lowest(away) >= away @ result.weights - 1e-7  # no optimum is nearer to equal weights
 
 
+@pytest.mark.slow
 @given(panels())
 def test_order_does_not_matter(opinions):
     last = len(opinions[0].best_over) - 1

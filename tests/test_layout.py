@@ -5,25 +5,28 @@ import dataclasses
 import inspect
 import json
 import pkgutil
+import re
 from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
 
 import cmsc
+from cmsc.base.digest import imported_names
 
 PACKAGE = Path(cmsc.__file__).parent
 FLOW = [
     "base",
-    "problem",
     "fbwm",
     "marcos",
     "quality",
+    "method",
+    "case",
     "io",
     "model",
     "solvers",
     "examples",
-    "solving",
+    "answers",
     "trust",
     "experiments",
     "plots",
@@ -46,6 +49,24 @@ def test_imports_run_one_way():
         allowed = FLOW[: FLOW.index(name.split(".")[1]) + 1]
         assert {module.split(".")[1] for module in imports[name]} <= set(allowed), name
     list(TopologicalSorter(imports).static_order())  # raises on a cycle
+
+
+METHOD = [*PACKAGE.glob("method/*.py"), PACKAGE / "fbwm.py", PACKAGE / "marcos.py"]
+
+
+@pytest.mark.parametrize("path", METHOD, ids=lambda path: path.name)
+def test_the_method_imports_only_base(path):
+    assert {name.split(".")[1] for name in imported_names(path.read_text(encoding="utf-8"))} <= {"base", "method"}
+
+
+def test_a_function_or_class_of_the_method_names_each_equation():
+    named = set()
+    for path in METHOD:
+        for node in ast.parse(path.read_bytes()).body:
+            text = ast.get_docstring(node) if isinstance(node, ast.FunctionDef | ast.ClassDef) else ""
+            for first, last in re.findall(r"[Ee]qs?\. (\d+)(?:-(\d+))?", text or ""):
+                named.update(range(int(first), int(last or first) + 1))
+    assert named == set(range(1, 33))
 
 
 def test_every_public_name_is_on_the_api_page():

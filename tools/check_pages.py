@@ -7,6 +7,7 @@ import re
 import shutil
 import sys
 import threading
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
@@ -120,34 +121,36 @@ def page_faults(page, origin, name, screen, shots):
     return faults
 
 
-def site_faults(browser, names, shots):
-    """Yield each page's name, on each screen, with its faults."""
+def site_faults(screen, browser, shots):
+    """Yield each page's name, on one kind of screen, with its faults."""
     server = ThreadingHTTPServer(("127.0.0.1", 0), partial(QuietHandler, directory=SITE))
     threading.Thread(target=server.serve_forever, daemon=True).start()
     origin = f"http://127.0.0.1:{server.server_port}"
-    for name in [*names, "search.html"]:
-        for screen, width in WIDTHS.items():
-            page = browser.new_page(viewport={"width": width, "height": 900})
-            yield f"{name} ({screen})", page_faults(page, origin, name, screen, shots)
-            page.close()
+    for path in [*sorted(SITE.glob("book/*.html")), SITE / "search.html"]:
+        name = path.relative_to(SITE).as_posix()
+        page = browser.new_page(viewport={"width": WIDTHS[screen], "height": 900})
+        yield f"{name} ({screen})", page_faults(page, origin, name, screen, shots)
+        page.close()
+
+
+def in_a_browser(find_faults, chromium, shots):
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=["--enable-unsafe-swiftshader"])
+        return list(find_faults(browser, shots))
 
 
 def main(shots: str | None = None) -> int:
-    names = [path.relative_to(SITE).as_posix() for path in sorted(SITE.glob("book/*.html"))]
     chromium = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-    if not names or not chromium:
+    if not any(SITE.glob("book/*.html")) or not chromium:
         sys.exit("Build the book first, and put Chromium on the PATH.")
-    passed = failed = 0
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=["--enable-unsafe-swiftshader"])
-        for name, faults in chain(site_faults(browser, names, shots), lab_faults(browser, shots)):
-            for fault in faults:
-                print(f"{name}: {fault}", flush=True)
-            if faults:
-                failed += 1
-            else:
-                passed += 1
-    print(f"pages: {passed} passed, {failed} failed")
+    parts = [lab_faults, *(partial(site_faults, screen) for screen in WIDTHS)]
+    with ProcessPoolExecutor(2) as processes:
+        pages = list(chain(*processes.map(partial(in_a_browser, chromium=chromium, shots=shots), parts)))
+    for name, faults in pages:
+        for fault in faults:
+            print(f"{name}: {fault}")
+    failed = sum(1 for _, faults in pages if faults)
+    print(f"pages: {len(pages) - failed} passed, {failed} failed")
     return int(failed > 0)
 
 

@@ -80,16 +80,20 @@ def with_solutions_beneath_exercises(cells: list) -> list:
     return arranged + waiting
 
 
-def style_page(app, docname, source):
-    if not str(app.env.doc2path(docname)).endswith(".ipynb"):
-        source[0] = styled(source[0])
-        return
-    notebook = nbformat.reads(source[0], 4)
+def styled_notebook(text: str) -> nbformat.NotebookNode:
+    notebook = nbformat.reads(text, 4)
     notebook.cells = with_solutions_beneath_exercises(notebook.cells)
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
             cell.source = styled(cell.source)
-    source[0] = nbformat.writes(notebook)
+    return notebook
+
+
+def style_page(app, docname, source):
+    if str(app.env.doc2path(docname)).endswith(".ipynb"):
+        source[0] = nbformat.writes(styled_notebook(source[0]))
+    else:
+        source[0] = styled(source[0])
 
 
 def setup(app):

@@ -1,9 +1,8 @@
 name: Run every check
 
 on:
-  push:
-    branches: [main]
   pull_request:
+  workflow_call:  # pages.yml runs these on main, before it publishes
 
 permissions:
   contents: read
@@ -15,7 +14,7 @@ concurrency:
 jobs:
   checks:
     runs-on: ubuntu-latest
-    timeout-minutes: 90
+    timeout-minutes: 60
     steps:
       - uses: actions/checkout@v7
       - uses: actions/setup-python@v6

@@ -1,4 +1,4 @@
-"""What every folder needs and none is about: errors, array types, compiling, progress and tables for display.
+"""What every folder needs and none is about: errors, array types, compiling, progress bars and tables for display.
 
 Imports nothing else of ours.
 """

@@ -12,9 +12,10 @@ from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.extending import register_jitable
 
-from cmsc.base.digest import source_digest
+from cmsc.base.digest import compiled_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -39,10 +40,10 @@ def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and keep the machine code on disk if there is a place for it.
 
     Numba's cache watches only the function's own file, so a solver would keep running an old evaluator.
-    Naming the cache entry after everything that the file imports prevents that.
+    Naming the cache entry after all the compiled code that the file imports prevents that.
     """
     way = "quick" if SHORTCUTS else "plain"
-    function.__qualname__ += f"_{way}_{source_digest(function.__module__)[:8]}"
+    function.__qualname__ += f"_{way}_{compiled_digest(function.__module__)[:8]}"
     if SHORTCUTS:
         return cast(Function, SHORTCUTS.kernel(function))
     try:
@@ -65,3 +66,10 @@ def bundle(named_tuple: Function) -> Function:
     if SHORTCUTS:
         SHORTCUTS.register_bundle(named_tuple)
     return named_tuple
+
+
+@step
+def copy(source: np.ndarray, destination: np.ndarray) -> None:
+    """Copy a vector; slice assignment would allocate, which a step cannot."""
+    for k in range(len(source)):
+        destination[k] = source[k]

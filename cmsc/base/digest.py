@@ -7,19 +7,37 @@ from functools import cache
 from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
+COMPILERS = ("cmsc.base.compiling", "cmsc.base.numba_shortcuts")
 #: An import from this package, on one line or in brackets. Parsing only these keeps ``import cmsc`` quick.
 IMPORT = re.compile(r"^[ \t]*((?:from|import) cmsc\b(?:[^(\n]*\([^)]*\)|.*))", re.MULTILINE)
 
 
 def source_digest(module: str) -> str:
     """The SHA-256 of a module and of all that it imports from this package, however indirectly."""
+    return _digest(_reached_from(module))
+
+
+def compiled_digest(module: str) -> str:
+    """The same of only the modules that hold compiled code or compile it. So a kernel's constants must be in those."""
+    return _digest({name for name in _reached_from(module) if is_compiled(name)})
+
+
+def is_compiled(module: str) -> bool:
+    return module in COMPILERS or COMPILERS[0] in _imports_of(module)
+
+
+def _reached_from(module: str) -> set[str]:
     reached, waiting = set(), [module]
     while waiting:
         name = waiting.pop()
         if name not in reached:
             reached.add(name)
             waiting += _imports_of(name)
-    return hashlib.sha256("".join(_source(name) for name in sorted(reached)).encode()).hexdigest()
+    return reached
+
+
+def _digest(modules: set[str]) -> str:
+    return hashlib.sha256("".join(_source(name) for name in sorted(modules)).encode()).hexdigest()
 
 
 def imported_names(source: str) -> set[str]:

@@ -8,11 +8,12 @@ import pandas as pd
 from numpy.random import Generator
 
 from cmsc.base.errors import InputError
+from cmsc.case.case import Case
+from cmsc.case.logistics import kilometres
 from cmsc.io.cases import load_case, revise
-from cmsc.model.build import build_model, random_compositions
+from cmsc.method.foraging import random_compositions
+from cmsc.model.build import build_model
 from cmsc.model.evaluator import evaluate
-from cmsc.problem.case import Case
-from cmsc.problem.logistics import kilometres
 
 #: Latitude and longitude, to a tenth of a degree.
 CITIES = {

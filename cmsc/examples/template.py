@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from cmsc.case.case import Case
 from cmsc.examples.synthetic import CITIES, draw_services
 from cmsc.io.cases import load_case, revise
 from cmsc.io.saving import write_case
-from cmsc.problem.case import Case
 
 TYPICAL = {"design": (5, 20, 10), "frame": (9, 45, 90), "motor": (10, 60, 70), "assembly": (4, 25, 20)}
 NOTES = {

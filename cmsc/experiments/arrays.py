@@ -8,13 +8,15 @@ import numpy as np
 from scipy.io import savemat
 
 from cmsc.base.errors import InputError
+from cmsc.case.case import Case
 from cmsc.experiments.cases import true_compositions
 from cmsc.io.checking.case_folder import as_path
 from cmsc.io.safe_writing import write_files
-from cmsc.model.build import build_model, link_table, place_agents, random_compositions
-from cmsc.model.evaluator import Model, evaluate, leeway
-from cmsc.model.plan import Steps
-from cmsc.problem.case import Case
+from cmsc.method.foraging import random_compositions
+from cmsc.method.model import Model, StepList
+from cmsc.method.objectives import leeway
+from cmsc.model.build import build_model, link_table, place_agents
+from cmsc.model.evaluator import evaluate
 
 CHECKS = 100  # random compositions, with which the reader can test an evaluator of their own
 
@@ -48,14 +50,14 @@ def export_arrays(case: Case, path: str | PathLike[str], *, front: bool = True) 
 
 
 def _model_arrays(case: Case, model: Model) -> dict[str, Any]:
-    plan, agents = model.plan, place_agents(model)
+    steps, agents = model.steps, place_agents(model)
     indicators = len(model.sign)
     most_places = max(len(own.rows) for own in agents)
-    legs = np.zeros((len(plan.source), most_places, most_places, indicators))
-    for link, (a, b) in enumerate(zip(plan.source, plan.target, strict=True)):
+    legs = np.zeros((len(steps.source), most_places, most_places, indicators))
+    for link, (a, b) in enumerate(zip(steps.source, steps.target, strict=True)):
         table = link_table(model, link, agents[a].rows, agents[b].rows)
         legs[link, : table.shape[0], : table.shape[1]][..., model.carried] = table
-    leg_share = np.zeros((len(plan.source), indicators))
+    leg_share = np.zeros((len(steps.source), indicators))
     leg_share[:, model.carried] = model.leg_share
     overhead = np.zeros((indicators, indicators))
     overhead[model.charged[:, 0], model.charged[:, 1]] = model.rate
@@ -74,15 +76,15 @@ def _model_arrays(case: Case, model: Model) -> dict[str, Any]:
         "service": model.service + 1,
         "exclusive": np.array(int(model.exclusive)),
         "place": np.concatenate([own.of for own in agents]) + 1,
-        "links": np.column_stack([plan.source, plan.target]) + 1,
+        "links": np.column_stack([steps.source, steps.target]) + 1,
         "legs": legs,
         "share": model.share,
         "leg_share": leg_share,
         "durations": model.durations + 1,
         "products": model.products + 1,
-        "timing_steps": _as_matrix(plan.timing),
-        "product_steps": _as_matrix(plan.product),
-        "p": plan.p,
+        "timing_steps": _as_matrix(steps.timing),
+        "product_steps": _as_matrix(steps.product),
+        "p": steps.p,
         "overhead": overhead,
         "base": model.base,
         "slope": slope,
@@ -92,5 +94,5 @@ def _model_arrays(case: Case, model: Model) -> dict[str, Any]:
     }
 
 
-def _as_matrix(steps: Steps) -> Any:
+def _as_matrix(steps: StepList) -> Any:
     return np.column_stack([steps["kind"], steps["a"] + 1, steps["b"] + 1, steps["which"] + 1, steps["times"]])

@@ -10,17 +10,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from cmsc.answers.solve import solve
+from cmsc.answers.solved import composition_table
 from cmsc.base.arrays import Ints
 from cmsc.base.digest import source_digest
 from cmsc.base.errors import InputError, check_whole
+from cmsc.case.case import Case
 from cmsc.examples.synthetic import generate_case
 from cmsc.io.cases import case_as_dict, fingerprint, load_case, revise
 from cmsc.io.safe_writing import write_files
 from cmsc.model.build import build_model
 from cmsc.model.evaluator import evaluate
-from cmsc.problem.case import Case
-from cmsc.solving.solve import solve
-from cmsc.solving.solved import composition_table
 
 SIZES = ("5x9", "7x10", "10x8")
 #: The bundled cases, each with the indicator that becomes a second objective where it has only one.
@@ -95,6 +95,6 @@ def is_kept(case: Case) -> bool:
 
 def _kept_at(case: Case) -> Path:
     folder = os.environ.get("CMSC_CACHE") or Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache", "cmsc")
-    code = source_digest("cmsc.solvers.exact.methods") + source_digest("cmsc.solving.solve")
+    code = source_digest("cmsc.solvers.exact.methods") + source_digest("cmsc.answers.solve")
     key = hashlib.sha256((code + fingerprint(case_as_dict(case))).encode()).hexdigest()
     return Path(os.path.expanduser(folder), "fronts", f"{key[:32]}.json")

@@ -11,10 +11,10 @@ import moocore
 import numpy as np
 
 from cmsc.base.arrays import Floats
-from cmsc.model.evaluator import TOLERANCE
+from cmsc.method.objectives import TOLERANCE
 from cmsc.quality import hypervolume, igd_plus
 from cmsc.solvers.pareto import least_crowded
-from cmsc.solvers.search import Snapshot
+from cmsc.solvers.settings import Snapshot
 
 MARGIN = 0.1  # how far below the nadir the hypervolume begins, so that the ends of a front count too
 #: The numbers of evaluations at which a run's front so far is kept: 100, 200, 500, 1000 and so on.

@@ -2,9 +2,10 @@
 
 import hashlib
 import json
+import pickle
 import sys
 import traceback
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import product
 from numbers import Integral
@@ -16,9 +17,11 @@ import joblib
 import numpy as np
 import pandas as pd
 
+from cmsc.answers.solve import solve
 from cmsc.base.digest import source_digest
 from cmsc.base.errors import InfeasibleError, InputError, check_whole, suggest
-from cmsc.base.progress import progress_bar, quietly
+from cmsc.base.watch import progress_bar, quietly
+from cmsc.case.case import Case
 from cmsc.experiments.cases import is_kept, true_compositions
 from cmsc.experiments.identity import identity
 from cmsc.experiments.measures import Yardstick, front_of_all_evaluated, fronts_at_checkpoints, non_dominated
@@ -26,11 +29,9 @@ from cmsc.io.cases import case_as_dict, fingerprint
 from cmsc.io.safe_writing import write_files
 from cmsc.model.build import build_model
 from cmsc.model.evaluator import evaluate
-from cmsc.problem.case import Case
 from cmsc.quality import hypervolume
 from cmsc.solvers import SOLVERS, algorithm_name
 from cmsc.solvers.problem import Algorithm
-from cmsc.solving.solve import solve
 
 REFERENCES = ("auto", "true front", "best known")
 WORTH_THE_WAIT = 2 * 10**9  # compositions: up to here, a true front takes well under a minute
@@ -78,7 +79,7 @@ def run_grid(
         seeds: The seeds.
         options: Arguments of ``solve`` for every run, such as ``evaluations``.
         workers: The number of processes; -1 is one for each core.
-        cluster: The address of a Dask scheduler whose workers have cmsc (needs the extra ``cluster``).
+        cluster: The address of a Dask scheduler whose workers have this version of cmsc (needs the extra ``cluster``).
             If it has no worker yet, the call says so and waits for one.
         store: A folder that keeps each finished run, so that an interrupted grid resumes. A run is reused only for
             the same case, arguments, seed and cmsc source code. A function is the same if its code is, and the
@@ -146,7 +147,7 @@ def _variants(solvers: Any, options: Mapping[str, Any]) -> dict[str, dict[str, A
 def _plan(
     cases: Mapping[str, Case], variants: dict[str, dict[str, Any]], seeds: Iterable[int], points: int
 ) -> dict[tuple[str, str, int], Task]:
-    code = [source_digest(module) for module in (__name__, *(module for module, _ in SOLVERS.values()))]
+    code = _code_digests()
     case_prints = {label: fingerprint(case_as_dict(case)) for label, case in cases.items()}
     solver_prints = {label: identity(arguments) for label, arguments in variants.items()}
     grid = {}
@@ -185,6 +186,7 @@ def _here(tasks: list[Task], workers: int) -> Iterator[Any]:
 def _on_cluster(tasks: list[Task], address: str) -> Iterator[Any]:
     """Hand all tasks to the scheduler, so that late workers get some. joblib would keep a lone worker's at home."""
     try:
+        import cloudpickle
         from distributed import Client, as_completed
     except ImportError:
         raise InputError('A cluster needs Dask. In the checkout, run: pip install ".[cluster]"') from None
@@ -195,8 +197,34 @@ def _on_cluster(tasks: list[Task], address: str) -> Iterator[Any]:
     with client:
         if tasks and not client.nthreads():
             print(f"Waiting for a worker to join {address}; Ctrl-C gives up.", file=sys.stderr, flush=True)
-        for future in as_completed([client.submit(_one_run, task, pure=False) for task in tasks]):
+        futures = [client.submit(_run_if_same_code(), cloudpickle.dumps(task), pure=False) for task in tasks]
+        for future in as_completed(futures):
+            if future.result() is None:
+                cure = "Install the same commit on every worker, and restart them."
+                raise InputError(f"A worker at {address} has no cmsc, or another version than this one. {cure}")
             yield future.result()
+
+
+def _run_if_same_code() -> Callable[[bytes], Any]:
+    """What a worker runs. An inner function travels whole, so it works whatever version of cmsc the worker has."""
+    expected = _code_digests()
+
+    def run(pickled_task: bytes) -> Any:
+        try:
+            from cmsc.base.digest import source_digest
+
+            if any(source_digest(module) != digest for module, digest in expected.items()):
+                return None
+            from cmsc.experiments.runs import _one_run
+        except ImportError:
+            return None
+        return _one_run(pickle.loads(pickled_task))
+
+    return run
+
+
+def _code_digests() -> dict[str, str]:
+    return {module: source_digest(module) for module in (__name__, *(module for module, _ in SOLVERS.values()))}
 
 
 def _one_run(task: Task) -> tuple[str, dict[str, Any]]:

@@ -10,7 +10,7 @@ from scipy.stats import mannwhitneyu, rankdata, wilcoxon
 from cmsc.base.arrays import Floats
 from cmsc.base.display import text_columns
 from cmsc.base.errors import InputError, suggest
-from cmsc.model.evaluator import SCORE_DECIMALS
+from cmsc.method.choice import SCORE_DECIMALS
 
 RESAMPLES = 10_000
 LATEX_ESCAPES = str.maketrans(

@@ -6,5 +6,5 @@ Loading has three steps, with a folder each:
 2. tidying/ turns cells into tidy tables. All tolerance for untidy layouts lives there.
 3. checking/ turns tables into a checked case.
 
-All three share problems.py, units.py and vocabulary.py. May import base, problem and the methods that need no case.
+All three share faults.py, units.py and vocabulary.py. May import base, case and the methods that need no case.
 """

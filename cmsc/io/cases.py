@@ -13,6 +13,8 @@ from typing import Any
 import pandas as pd
 
 from cmsc.base.errors import InputError, suggest
+from cmsc.case import workflow
+from cmsc.case.case import PAPER_INDICATORS, Case, Indicator
 from cmsc.io.checking.case_folder import TABLES, Sources, as_path, read_folder
 from cmsc.io.checking.case_workbook import read_workbook
 from cmsc.io.checking.legs import check_legs, read_legs
@@ -20,11 +22,9 @@ from cmsc.io.checking.panels import read_panel
 from cmsc.io.checking.progress import read_progress
 from cmsc.io.checking.services import read_services
 from cmsc.io.checking.settings import NUMBER_KEYS, embedded_yaml, read_settings
-from cmsc.io.problems import Problems
+from cmsc.io.faults import Faults
 from cmsc.io.reading.grids import grid_of_frame
 from cmsc.io.vocabulary import Vocabulary
-from cmsc.problem import workflow
-from cmsc.problem.case import PAPER_INDICATORS, Case, Indicator
 
 _PACKAGE = Path(__file__).parent.parent
 BUNDLED = _PACKAGE / "data" if (_PACKAGE / "data").is_dir() else _PACKAGE.parent / "data"
@@ -46,36 +46,36 @@ def load_case(path: str | PathLike[str] | None = None) -> Case:
     location = BUNDLED if path is None else as_path(path)
     if not os.path.exists(location):
         location = NAMED.get(str(path), location)
-    problems = Problems()
+    faults = Faults()
     try:
-        return _load(location, problems)
+        return _load(location, faults)
     except InputError as error:
-        if not problems.saw_full_width:
+        if not faults.saw_full_width:
             raise
-        return _load_with_full_width_marks(location, problems.saw_full_width, error)
+        return _load_with_full_width_marks(location, faults.saw_full_width, error)
 
 
 def _load_with_full_width_marks(location: Path, source: str, first_error: InputError) -> Case:
     """Try again with marks such as "，" as punctuation. Names may hold them too, so this is only the second try."""
     try:
-        return _load(location, Problems(full_width=True))
+        return _load(location, Faults(full_width=True))
     except InputError as second_error:
         if len(second_error.problems) < len(first_error.problems):
             raise second_error from None
-    faults = list(first_error.problems)
-    if any(fault.startswith(source) for fault in faults):
-        faults.append(f"{source}: it has full-width marks. Outside names, type plain , : and brackets.")
-    raise InputError(*faults) from None
+    lines = list(first_error.problems)
+    if any(line.startswith(source) for line in lines):
+        lines.append(f"{source}: it has full-width marks. Outside names, type plain , : and brackets.")
+    raise InputError(*lines) from None
 
 
-def _load(location: Path, problems: Problems) -> Case:
+def _load(location: Path, faults: Faults) -> Case:
     try:
         if location.is_file() and location.name.casefold() in ("case.yaml", "case.yml"):
             location = location.parent
         if location.is_dir():
-            sources = read_folder(location, problems)
+            sources = read_folder(location, faults)
         elif location.is_file() and location.suffix.casefold() in (".xlsx", ".xlsm"):
-            sources = read_workbook(location, problems)
+            sources = read_workbook(location, faults)
         elif location.is_file() and location.suffix.casefold() in (".ods", ".xls", ".xlsb", ".fods", ".numbers", ".et"):
             raise InputError(f"{location}: cmsc cannot read {location.suffix} files. Open it, and save it as .xlsx.")
         elif location.is_file():
@@ -85,7 +85,7 @@ def _load(location: Path, problems: Problems) -> Case:
             raise InputError(f"{location}: there is no such folder or workbook. {cure}")
     except OSError as error:
         raise InputError(f"{error.filename or location}: {error.strerror}. Check that you can open it.") from None
-    return _assemble(sources, location.resolve().stem or "Case", problems)
+    return _assemble(sources, location.resolve().stem or "Case", faults)
 
 
 def make_case(
@@ -117,16 +117,16 @@ def make_case(
     <Case 'Case': 1 subtasks, 2 candidates, 1 indicators>
     """
     given = dict(locals())  # all the arguments, by name
-    problems = Problems()
+    faults = Faults()
     frames = {table: given.pop(table) for table in TABLES}
     for table, frame in frames.items():
         if not isinstance(frame, pd.DataFrame) and (frame is not None or table == "services"):
             raise InputError(f"{table}: this is a {type(frame).__name__}. Give a pandas DataFrame.")
     given = {key: value.to_dict() if isinstance(value, pd.Series) else value for key, value in given.items()}
     if isinstance(workflow, str) and workflow.lstrip().startswith(("[", "{")):
-        given["workflow"] = embedded_yaml(workflow, "workflow", problems)
+        given["workflow"] = embedded_yaml(workflow, "workflow", faults)
     grids = {table: grid_of_frame(frame, table) for table, frame in frames.items() if frame is not None}
-    return _assemble(Sources(given, "arguments", grids), "Case", problems)
+    return _assemble(Sources(given, "arguments", grids), "Case", faults)
 
 
 def revise(case: Case, **changes: Any) -> Case:
@@ -194,39 +194,39 @@ def _described(indicators: Sequence[Indicator]) -> dict[str, dict[str, str]]:
     return {i.name: {key: value for key, value in asdict(i).items() if value and key != "name"} for i in indicators}
 
 
-def _assemble(sources: Sources, default_name: str, problems: Problems) -> Case:
+def _assemble(sources: Sources, default_name: str, faults: Faults) -> Case:
     """Check everything that can be checked, and raise all the faults together."""
-    fields = read_settings(sources.settings, sources.settings_source, problems)
+    fields = read_settings(sources.settings, sources.settings_source, faults)
     fields.setdefault("name", default_name)
     if fields["indicators"] is None:
-        problems.stop_if_any()
+        faults.stop_if_any()
     grids = sources.grids
     services = logistics = judgements = None
     has_legs = "logistics" in (*grids, *sources.unreadable)
     if "services" in grids:
-        services, units = read_services(grids["services"], fields, has_legs, problems)
+        services, units = read_services(grids["services"], fields, has_legs, faults)
         fields["indicators"] = tuple(replace(i, unit=i.unit or units.get(i.name, "")) for i in fields["indicators"])
     if "logistics" in grids:
         places = set() if services is None else set(services.get("site", services["service"]))
-        logistics = read_legs(grids["logistics"], fields, places, problems)
+        logistics = read_legs(grids["logistics"], fields, places, faults)
     if "judgements" in grids:
-        judgements = read_panel(grids["judgements"], fields, problems)
+        judgements = read_panel(grids["judgements"], fields, faults)
     elif fields["decision_makers"]:
-        problems.notice(sources.settings_source, "decision_makers is unused, since there are no judgements.")
+        faults.notice(sources.settings_source, "decision_makers is unused, since there are no judgements.")
     if "workflow" not in fields and services is not None:
         cure = "Add a line such as workflow: [A, B], or a column 'after' to the services."
-        problems.add(sources.settings_source, f"the key 'workflow' is missing. {cure}")
+        faults.add(sources.settings_source, f"the key 'workflow' is missing. {cure}")
     if services is None or fields.get("workflow") is None:
-        problems.stop_if_any()
+        faults.stop_if_any()
     case = Case(services=services, logistics=logistics, judgements=judgements, **fields)
     if "latitude" in case.services and not case.transport and logistics is None:
-        problems.notice(sources.settings_source, "there are coordinates but no transport rates, so no logistics.")
+        faults.notice(sources.settings_source, "there are coordinates but no transport rates, so no logistics.")
     if _places_are_sound(case, has_legs):
-        check_legs(case, grids.get("logistics", grids["services"]).source, problems)
-    problems.stop_if_any()
-    progress = read_progress(grids["progress"], case, problems) if "progress" in grids else None
-    problems.stop_if_any()
-    return replace(case, progress=progress, notices=tuple(problems.notices))
+        check_legs(case, grids.get("logistics", grids["services"]).source, faults)
+    faults.stop_if_any()
+    progress = read_progress(grids["progress"], case, faults) if "progress" in grids else None
+    faults.stop_if_any()
+    return replace(case, progress=progress, notices=tuple(faults.notices))
 
 
 def _places_are_sound(case: Case, has_legs: bool) -> bool:

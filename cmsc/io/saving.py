@@ -12,13 +12,13 @@ import pandas as pd
 import yaml
 
 from cmsc.base.errors import InputError
+from cmsc.case.case import Case
 from cmsc.io.cases import case_settings, case_tables
 from cmsc.io.checking.case_folder import as_path
 from cmsc.io.checking.settings import MAPPINGS
 from cmsc.io.reading.grids import FORMULA
 from cmsc.io.safe_writing import write_files
 from cmsc.io.sheet_writing import CELL_CHARACTERS, Rows, workbook_bytes
-from cmsc.problem.case import Case
 
 
 def save_case(case: Case, path: str | PathLike[str]) -> None:

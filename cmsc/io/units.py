@@ -4,7 +4,7 @@ import re
 import unicodedata
 from functools import lru_cache
 
-from cmsc.io.problems import Problems
+from cmsc.io.faults import Faults
 
 #: Each unit's spellings. One may stand under several, as the signs for yuan and dollars do.
 SPELLINGS = {
@@ -115,26 +115,26 @@ def is_kind(text: str, kind: set[str]) -> bool:
     return any(unit in kind for unit, _ in unit_in(text))
 
 
-def claim(name: str, unit: str, where: str, problems: Problems) -> None:
+def claim(name: str, unit: str, where: str, faults: Faults) -> None:
     """Note that a quantity's unit is written somewhere, and report it if another was written before."""
-    earlier = problems.units.setdefault(name, {})
+    earlier = faults.units.setdefault(name, {})
     if not unit or unit in earlier:
         return
     for other, there in (item for item in earlier.items() if item[1]):
         if (same := agree(unit, other)) is False:
             cure = "Nothing is converted, so give every figure in one unit, and spell it alike."
-            problems.add(where, f"{name} is in {unit} here, but in {other} at {there}. {cure}")
+            faults.add(where, f"{name} is in {unit} here, but in {other} at {there}. {cure}")
             where = ""  # so that it is reported once, and nothing is held against it
             break
         if same is None:
-            problems.notice(where, f"{name} is marked {unit!r} here and {other!r} at {there}; they are taken to agree.")
+            faults.notice(where, f"{name} is marked {unit!r} here and {other!r} at {there}; they are taken to agree.")
     earlier[unit] = where
 
 
 _AMOUNT = re.compile(r"([-+−]?)\s*([^\d\s.,+\-−]*)\s*([-+−]?[\d.,](?:[\d.,'’\s]*\d)?(?:[eE][-+]?\d+)?)\s*(.*)")
 
 
-def split_unit(cell: object, name: str, problems: Problems) -> tuple[object, str]:
+def split_unit(cell: object, name: str, faults: Faults) -> tuple[object, str]:
     """A cell without its unit, and the unit, if that is one we know or one written for ``name``. A % stays on."""
     parts = _AMOUNT.fullmatch(cell) if isinstance(cell, str) else None
     if not parts or not (written := [unit for unit in (parts[2], parts[4]) if unit]):
@@ -145,6 +145,6 @@ def split_unit(cell: object, name: str, problems: Problems) -> tuple[object, str
         return cell, "%"
     if meaning(written[-1]) == meaning("%"):
         return f"{parts[1]}{parts[3]}%", "%"
-    if meaning(written[-1]) or _plain(written[-1]) in map(_plain, problems.units.get(name, ())):
+    if meaning(written[-1]) or _plain(written[-1]) in map(_plain, faults.units.get(name, ())):
         return parts[1] + parts[3], written[-1]
     return cell, ""

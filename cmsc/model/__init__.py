@@ -1,4 +1,4 @@
-"""A case as numbers: its weights, its flattened workflow, and the one evaluator (eqs. 5-17).
+"""From a case to the method's arrays, with all that goes past the paper.
 
-May import base, problem and the methods that need no case.
+May import base, method, case and the methods that need no case.
 """

@@ -11,17 +11,19 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import maximum_bipartite_matching
 
 from cmsc.base.arrays import Flags, Floats, Ints
-from cmsc.model.evaluator import ROUNDING, Model, evaluate, leg_row
-from cmsc.model.extras import ROUTES, charged_pairs, with_mirrors, with_routes
+from cmsc.case.case import Case, first_rows
+from cmsc.method.model import Model, leg_row
+from cmsc.method.objectives import objective_terms
+from cmsc.method.totals import leg_shares, value_shares
+from cmsc.model.evaluator import ROUNDING, evaluate
+from cmsc.model.flattening import flatten
+from cmsc.model.hidden_indicators import ROUTES, charged_pairs, with_mirrors, with_routes
 from cmsc.model.leg_tables import lay_out_legs
-from cmsc.model.plan import flatten
 from cmsc.model.starts import as_of_today, start_columns, waits_for_input, with_starts
 from cmsc.model.weights import Weights, rank_services, weigh
-from cmsc.problem.case import Case, first_rows
 
 MOST_GENES = 4_000_000  # in a list of neighbours
 CANCELLED = 1e-12  # of the amounts that cancel in a sum, a generous bound on the rounding that they leave
-SAME_BOUNDS = 1e-13  # relative: an indicator whose bounds are this near does not vary
 MOST_NOISE = 1e-9  # a cautious bound on rounding must never cost more of the score than this
 
 
@@ -58,21 +60,18 @@ def _with_own_indicators(case: Case) -> Case:
 
 def _aggregating_model(case: Case, ranks: Ints) -> Model:
     """A model that can form totals (eqs. 5-9), but has no objectives or limits yet."""
-    plan = flatten(case.workflow, waits_for_input(case))
+    steps = flatten(case.workflow, waits_for_input(case))
     kinds = np.array([i.aggregate for i in case.indicators])
     first = np.r_[first_rows(case), len(case.services)]
-    legs = lay_out_legs(case, plan, first)
+    legs = lay_out_legs(case, steps, first)
     service = np.array(pd.factorize(case.services["service"])[0])
-    share = np.zeros((len(plan.chance), len(kinds)))
-    share[:, kinds == "sum"] = (plan.chance * plan.repeats)[:, None]
-    share[:, kinds == "mean"] = (plan.chance / plan.chance.sum())[:, None]
-    leg_share = np.zeros((len(plan.source), len(legs.carried)))
-    leg_share[:, kinds[legs.carried] == "sum"] = (plan.link_chance * plan.link_repeats)[:, None]
+    share = value_shares(steps, kinds == "sum", kinds == "mean")
+    leg_share = leg_shares(steps, kinds[legs.carried] == "sum")
     if ROUTES in case.indicator_names:
         leg_share[:, -1] = 1  # a missing route counts even on a path with no chance
     unset = np.zeros(len(kinds))
     return Model(
-        plan=plan,
+        steps=steps,
         first=first,
         values=np.array(case.services[case.indicator_names], dtype=float, order="C"),
         service=service,
@@ -143,26 +142,16 @@ def with_bounds(case: Case, model: Model, bounds: Floats) -> Model:
 
 
 def with_objectives(model: Model, within: Floats, dimension: Ints, importance: Floats) -> Model:
-    """A model in which indicator k counts ``within[k]`` toward objective ``dimension[k]`` (eqs. 10-13).
-
-    An indicator whose bounds are equal has the normalised value 1.
-    """
-    span = model.ideal - model.worst
-    flat = np.abs(span) <= SAME_BOUNDS * np.abs(model.ideal) + 1e-300
-    model = model._replace(
-        slope=np.divide(within, span, out=np.zeros(len(span)), where=~flat),
-        base=np.bincount(dimension, within * flat, minlength=len(importance)).astype(float),
-        dimension=dimension,
-        importance=importance,
-    )
-    return with_noise(model)
+    """A model in which indicator k counts ``within[k]`` toward objective ``dimension[k]``."""
+    slope, base = objective_terms(model.worst, model.ideal, within, dimension, len(importance))
+    return with_noise(model._replace(slope=slope, base=base, dimension=dimension, importance=importance))
 
 
 def with_noise(model: Model) -> Model:
     """The model with a bound on the rounding in each objective. Plans that differ by no more count as equal."""
     operations = len(model.share) + len(model.leg_share) + len(model.sign)
     passes = np.zeros(len(model.sign))
-    passes[model.products] = model.plan.repeats.max()  # a power multiplies the error of its base
+    passes[model.products] = model.steps.repeats.max()  # a power multiplies the error of its base
     size = np.maximum(np.abs(model.worst), np.abs(model.ideal))
     in_totals = ROUNDING * (operations + passes) * size + model.rounding
     in_objectives = np.bincount(model.dimension, np.abs(model.slope) * in_totals, minlength=len(model.base))
@@ -242,8 +231,3 @@ def neighbours(model: Model, x: Ints) -> Ints:
     near = np.tile(x, (len(rows), 1))
     near[np.arange(len(rows)), subtask] = rows - model.first[subtask]
     return near
-
-
-def random_compositions(model: Model, count: int, rng: np.random.Generator) -> Ints:
-    """Compositions drawn uniformly, one in each row."""
-    return rng.integers(np.diff(model.first), size=(count, len(model.share)))

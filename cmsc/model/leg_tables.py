@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from cmsc.base.arrays import Floats, Ints
-from cmsc.model.extras import ROUTES
-from cmsc.model.plan import Plan
-from cmsc.problem.case import Case
-from cmsc.problem.logistics import FEW_PLACES, Roads, leg_table, roads
+from cmsc.case.case import Case
+from cmsc.case.logistics import FEW_PLACES, Roads, leg_table, roads
+from cmsc.method.model import Steps
+from cmsc.model.hidden_indicators import ROUTES
 
 
 class LegTables(NamedTuple):
@@ -22,12 +22,12 @@ class LegTables(NamedTuple):
     leg_range: Floats
 
 
-def lay_out_legs(case: Case, plan: Plan, first: Ints) -> LegTables:
+def lay_out_legs(case: Case, steps: Steps, first: Ints) -> LegTables:
     """With few places, all links share one table. With many, each has its own, of only the places that it joins."""
     net = roads(case)
     carried = np.array([case.indicator_names.index(name) for name in net.carried], dtype=np.int64)
     places = [net.places[name] for name in case.subtasks]
-    ends = [(places[a], places[b]) for a, b in zip(plan.source, plan.target, strict=True)]
+    ends = [(places[a], places[b]) for a, b in zip(steps.source, steps.target, strict=True)]
     leg_range = np.zeros((2, len(ends), len(carried)))
 
     if len(net.names) <= FEW_PLACES:

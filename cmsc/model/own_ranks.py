@@ -8,8 +8,8 @@ import pandas as pd
 
 from cmsc.base.arrays import Ints
 from cmsc.base.errors import InputError
-from cmsc.problem.case import Case
-from cmsc.problem.under_way import still_possible
+from cmsc.case.case import Case
+from cmsc.case.under_way import still_possible
 
 OWN_RANKS = "The ranks are those that were given, and not MARCOS's."
 FORMS = "Give a table like result.ranks, a list like problem.ranks, or {subtask: {service: rank}}."

@@ -1,18 +1,41 @@
 """Narrowing the choice: fixes, exclusions, what has begun, and a limit on changes. Scores stay the full case's."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from cmsc.base.arrays import Flags
 from cmsc.base.errors import InfeasibleError, InputError, suggest
+from cmsc.case.case import Case
+from cmsc.case.under_way import begun, still_possible
+from cmsc.method.model import Model
 from cmsc.model.build import restrict
-from cmsc.model.evaluator import Model
-from cmsc.problem.case import Case
-from cmsc.problem.under_way import begun, still_possible
 
 
-def restricted(case: Case, model: Model, fix: Mapping[str, str], exclude: Iterable[str]) -> Model:
+@dataclass(frozen=True)
+class Restrictions:
+    """The arguments of ``solve`` that narrow the choice."""
+
+    fix: Mapping[str, str] = field(default_factory=dict)
+    exclude: tuple[str, ...] = ()
+    previous: Mapping[str, str] | None = None
+    max_changes: int | None = None
+
+    @property
+    def with_any_changes(self) -> "Restrictions":
+        return replace(self, max_changes=None)
+
+
+def restricted(case: Case, full: Model, restrictions: Restrictions) -> Model:
+    """What the restrictions and the job's progress leave of the case's full model."""
+    model = _without_ruled_out(case, full, restrictions.fix, restrictions.exclude)
+    if restrictions.max_changes is None:
+        return model
+    return _with_most_changes(case, model, restrictions.previous or {}, restrictions.max_changes)
+
+
+def _without_ruled_out(case: Case, model: Model, fix: Mapping[str, str], exclude: Iterable[str]) -> Model:
     """The case's full model, less the candidates that ``fix``, ``exclude`` and its progress rule out."""
     tasks, names = case.services["subtask"], case.services["service"]
     problems: list[str] = []
@@ -98,10 +121,8 @@ def counting_changes(case: Case, model: Model, previous: Mapping[str, str]) -> M
     )
 
 
-def with_most_changes(case: Case, model: Model, previous: Mapping[str, str], most: int | None) -> Model:
+def _with_most_changes(case: Case, model: Model, previous: Mapping[str, str], most: int) -> Model:
     """The model with a limit on that count, right after the case's own limits, which every solver then obeys."""
-    if most is None:
-        return model
     model = counting_changes(case, model, previous)
     return model._replace(
         limited=np.insert(model.limited, len(case.limits), len(model.sign) - 1),

@@ -9,9 +9,9 @@ from dataclasses import replace
 import numpy as np
 
 from cmsc.base.arrays import Ints
-from cmsc.model.extras import mirror_of
-from cmsc.problem.case import Case, Indicator
-from cmsc.problem.under_way import begun, clock_of, earliest_starts, progress_by_row, with_actual_values
+from cmsc.case.case import Case, Indicator
+from cmsc.case.under_way import begun, clock_of, earliest_starts, progress_by_row, with_actual_values
+from cmsc.model.hidden_indicators import mirror_of
 
 
 def _column_for(duration: str) -> str:

@@ -9,8 +9,9 @@ from itertools import pairwise
 import numpy as np
 
 from cmsc.base.arrays import Flags, Floats, Ints
+from cmsc.method.model import Model
 from cmsc.model.build import Agents, extreme_model, link_table, place_agents, restrict, total_range, with_noise
-from cmsc.model.evaluator import Model, evaluate
+from cmsc.model.evaluator import evaluate
 
 FLATTENED = 1e-3  # of an objective's range from 0 to 1
 
@@ -113,7 +114,7 @@ def _narrow_legs(model: Model, ideal: _IdealPlan, kept: Flags) -> Floats | None:
     """The range of each link's usable legs, or None if a link has none. A candidate with none leaves ``kept``."""
     leg_range = model.leg_range.copy()
     agents: list[Agents] = []
-    for link, (a, b) in enumerate(zip(model.plan.source, model.plan.target, strict=True)):
+    for link, (a, b) in enumerate(zip(model.steps.source, model.steps.target, strict=True)):
         best, worst = ideal.best_and_worst_legs(link)
         all_bearable = np.array_equal(best, worst) or ideal.can_bear(best, worst)
         if all_bearable and kept.all():

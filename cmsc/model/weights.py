@@ -8,8 +8,8 @@ import numpy as np
 
 from cmsc import fbwm
 from cmsc.base.arrays import Floats, Ints
-from cmsc.marcos import marcos
-from cmsc.problem.case import Case, first_rows, group_title
+from cmsc.case.case import Case, first_rows, group_title
+from cmsc.marcos import final_weights, marcos
 
 _fbwm = lru_cache(maxsize=256)(fbwm.fbwm)
 
@@ -100,8 +100,8 @@ def _clashes(opinions: dict[str, fbwm.Opinion], members: tuple[str, ...]) -> lis
 
 def overall_weights(case: Case, weights: Weights) -> Floats:
     """Each indicator's weight times its dimension's (eq. 21); 0 for one with no dimension."""
-    w = weights.values
-    return np.array([w[i.dimension] * w[i.name] if i.dimension else 0.0 for i in case.indicators])
+    of_dimensions = [weights.values[i.dimension] if i.dimension else 0.0 for i in case.indicators]
+    return final_weights(of_dimensions, [weights.values.get(name, 0.0) for name in case.indicator_names])
 
 
 def rank_services(case: Case, weights: Weights) -> Ints:

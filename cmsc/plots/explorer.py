@@ -15,13 +15,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cmsc.answers.assess import bounds, positions, survey
 from cmsc.base.arrays import Floats
 from cmsc.base.errors import InputError
+from cmsc.case.case import Case
+from cmsc.method.objectives import TOLERANCE
 from cmsc.model.build import build_model, by_score
-from cmsc.model.evaluator import TOLERANCE
 from cmsc.model.weights import weigh
-from cmsc.problem.case import Case
-from cmsc.solving.assess import bounds, positions, survey
 
 #: Digits kept of a column's largest value. Differences along 16 axes of such numbers are still exact in a float.
 DIGITS = 11

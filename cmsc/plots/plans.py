@@ -10,8 +10,12 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.patches import FancyBboxPatch, Patch, Rectangle
 
+from cmsc.answers.assess import positions
+from cmsc.answers.schedule import schedule
 from cmsc.base.arrays import Ints
 from cmsc.base.errors import InputError
+from cmsc.case.case import Case
+from cmsc.case.workflow import Block, Branch, Loop, Network, Sequence, links
 from cmsc.model.build import build_model
 from cmsc.plots.style import (
     BLUE,
@@ -24,10 +28,6 @@ from cmsc.plots.style import (
     label,
     style,
 )
-from cmsc.problem.case import Case
-from cmsc.problem.workflow import Block, Branch, Loop, Network, Sequence, links
-from cmsc.solving.assess import positions
-from cmsc.solving.schedule import schedule
 
 STATES = {"done": GREY, "under way": SKY}
 

@@ -8,9 +8,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy.spatial import ConvexHull
 
+from cmsc.answers.result import Result
 from cmsc.base.display import cell_text, grouped
 from cmsc.plots.style import BLUE, GREEN, ORANGE, PALE, PURPLE, RED, SKY, SOLVER_COLOURS, YELLOW, Picture, label, style
-from cmsc.solving.result import Result
 from cmsc.trust.sensitivity import winner_map
 
 

@@ -4,19 +4,19 @@ May import everything but cli.py.
 """
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 
+from cmsc.answers.result import Result, conditions
 from cmsc.base.errors import InfeasibleError, InputError
+from cmsc.case.case import Case
 from cmsc.io.checking.case_folder import as_path
 from cmsc.io.safe_writing import write_files
 from cmsc.model.build import build_model
-from cmsc.model.restrictions import restricted
-from cmsc.problem.case import Case
+from cmsc.model.restrictions import Restrictions, restricted
 from cmsc.report.record import from_record, to_record
-from cmsc.solving.result import Result, conditions
 from cmsc.trust.risk import Stress, stress
 
 RECORD, WORKBOOK, PAGE = "result.json", "result.xlsx", "report.html"
@@ -41,23 +41,16 @@ def write_report(result: Result, risk: Stress, folder: Path, more: Mapping[str, 
     write_files(folder, {RECORD: text.encode(), WORKBOOK: workbook, PAGE: page.encode(), **more})
 
 
-def write_no_plan(
-    case: Case,
-    folder: Path,
-    error: InfeasibleError,
-    fix: Mapping[str, str],
-    exclude: Sequence[str],
-    previous: Result,
-    max_changes: int | None,
-) -> Path:
+def write_no_plan(case: Case, folder: Path, error: InfeasibleError, restrictions: Restrictions) -> Path:
     """Write the page for a signed job that no plan can finish. It never takes the place of a whole report."""
     from cmsc.report.documents import no_plan_page
     from cmsc.report.signed_plan import verdict_on
 
     verdict = "The signed plan no longer holds."
     with suppress(InfeasibleError):  # a subtask has no candidate left, as the error says
-        verdict = verdict_on(case, restricted(case, build_model(case), fix, exclude), previous.best.services)
-    page = no_plan_page(case.name, conditions(case, fix, exclude, max_changes), verdict, str(error))
+        allowed = restricted(case, build_model(case), restrictions.with_any_changes)
+        verdict = verdict_on(case, allowed, restrictions.previous or {})
+    page = no_plan_page(case.name, conditions(case, restrictions), verdict, str(error))
     name = NO_PLAN if (folder / RECORD).exists() else PAGE
     write_files(folder, {name: page.encode()})
     return folder / name

@@ -11,15 +11,15 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from cmsc import plots
+from cmsc.answers.result import Result, conditions, headline
+from cmsc.answers.solved import describe_change
 from cmsc.base.display import headings, table_html
+from cmsc.case.workflow import links
 from cmsc.io.sheet_writing import workbook_bytes
 from cmsc.plots.plans import draw_schedule
-from cmsc.problem.workflow import links
 from cmsc.report.signed_plan import answers
 from cmsc.report.tables import in_money, is_uncertain, key_indicators, report_tables
 from cmsc.report.wording import differences, number, page_decimals, percent
-from cmsc.solving.result import Result, conditions, headline
-from cmsc.solving.solved import describe_change
 from cmsc.trust.risk import POOR_CHANCE, Stress, varying_totals
 
 MOST_DRAWN = 300  # subtasks; beyond this the page has no workflow or Gantt chart
@@ -56,7 +56,7 @@ def documents(result: Result, risk: Stress, digest: str) -> tuple[bytes, str]:
     page = _template("page.html").render(
         result=result,
         name=result.case.name,
-        conditions=conditions(result.case, result.fix, result.exclude, result.max_changes),
+        conditions=conditions(result.case, result.solved.restrictions),
         answers=answers(result),
         headline=headline(result),
         cards=_cards(result, nominal),

@@ -6,18 +6,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cmsc.answers.assess import positions
+from cmsc.answers.result import FORMAT, Result
+from cmsc.answers.solved import Solved
 from cmsc.base.errors import InputError
+from cmsc.case.case import Case, first_rows
 from cmsc.io.cases import case_as_dict, fingerprint, make_case
 from cmsc.io.checking.case_folder import TABLES
 from cmsc.model.build import build_model
 from cmsc.model.evaluator import Evaluation
-from cmsc.model.restrictions import restricted, with_most_changes
+from cmsc.model.restrictions import Restrictions, restricted
 from cmsc.model.weights import Weights
-from cmsc.problem.case import Case, first_rows
-from cmsc.solvers.search import Settings
-from cmsc.solving.assess import positions
-from cmsc.solving.result import FORMAT, Result
-from cmsc.solving.solved import Solved
+from cmsc.solvers.settings import Settings
 
 
 def to_record(result: Result) -> dict[str, Any]:
@@ -38,15 +38,10 @@ def from_record(record: dict[str, Any]) -> Result:
     solved = _solved(case, Weights(weights, ranges, record["deviations"], ()), record)
     return Result(
         case=case,
-        **{
-            key: record[key]
-            for key in ("solver", "proven", "seconds", "evaluations", "counts", "stopped", "fix", "version")
-        },
-        exclude=tuple(record["exclude"]),
+        **{key: record[key] for key in ("solver", "proven", "seconds", "evaluations", "counts", "stopped", "version")},
+        **vars(solved.restrictions),
         complete=record.get("complete", record["solver"] == "exact" and record["proven"]),
         bound=record.get("bound"),
-        previous=record.get("previous"),
-        max_changes=record.get("max_changes"),
         notices=tuple(record["notices"]),
         solved=solved,
         settings=Settings(**record["settings"]),
@@ -55,6 +50,9 @@ def from_record(record: dict[str, Any]) -> Result:
 
 def _solved(case: Case, weights: Weights, record: dict[str, Any]) -> Solved:
     """The ranks and the front's figures are those that were saved, even where this version would differ."""
+    restrictions = Restrictions(
+        record["fix"], tuple(record["exclude"]), record.get("previous"), record.get("max_changes")
+    )
     front, offers = record["front"], case.services[["subtask", "service"]].to_numpy()
     full = build_model(case, weights)._replace(rank=np.array([record["ranks"][task][name] for task, name in offers]))
     totals, objectives = (
@@ -63,6 +61,4 @@ def _solved(case: Case, weights: Weights, record: dict[str, Any]) -> Solved:
     )
     outcome = Evaluation(totals, objectives, np.zeros(len(front)), np.array([e["score"] for e in front], dtype=float))
     rows = first_rows(case) + positions(case, pd.DataFrame(entry["services"] for entry in front))
-    model = restricted(case, full, record["fix"], record["exclude"])
-    model = with_most_changes(case, model, record.get("previous", {}), record.get("max_changes"))
-    return Solved(weights, full, model, rows, outcome)
+    return Solved(weights, full, restrictions, restricted(case, full, restrictions), rows, outcome)

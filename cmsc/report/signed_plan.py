@@ -5,14 +5,16 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from cmsc.model.evaluator import TOLERANCE, Model, evaluate, excess
+from cmsc.answers.changes import changes_from
+from cmsc.answers.result import Result
+from cmsc.case.case import Case
+from cmsc.case.under_way import begun
+from cmsc.method.model import Model
+from cmsc.method.objectives import TOLERANCE, excess
+from cmsc.model.evaluator import evaluate
 from cmsc.model.restrictions import is_signed, restricted
-from cmsc.problem.case import Case
-from cmsc.problem.under_way import begun
 from cmsc.report.tables import key_indicators
 from cmsc.report.wording import amount, differences, percent
-from cmsc.solving.changes import changes_from
-from cmsc.solving.result import Result
 from cmsc.trust.replanning import BEST, SIGNED, SMALLEST, lost_services, replanning_options
 from cmsc.trust.risk import has_spreads, stress
 
@@ -24,7 +26,7 @@ def answers(result: Result) -> list[str]:
     if result.previous is None:
         return []
     case, options = result.case, replanning_options(result)
-    allowed = restricted(case, result.solved.full, result.fix, result.exclude)
+    allowed = restricted(case, result.solved.full, result.solved.restrictions.with_any_changes)
     holds = SIGNED in options.index and bool(options["feasible"][SIGNED])
     sentences = [verdict_on(case, allowed, result.previous)]
     if holds:

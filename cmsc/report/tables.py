@@ -3,17 +3,17 @@
 import numpy as np
 import pandas as pd
 
+from cmsc.answers.assess import positions
+from cmsc.answers.result import Result
+from cmsc.answers.schedule import schedule
+from cmsc.answers.solved import describe_change, named
 from cmsc.base.arrays import Ints
+from cmsc.case.case import Case, Indicator, first_rows
+from cmsc.case.under_way import progress_by_row, with_actual_values
 from cmsc.io.units import CURRENCIES, is_kind
 from cmsc.io.vocabulary import Vocabulary
 from cmsc.model.build import compositions_of, rows_of
 from cmsc.model.evaluator import evaluate
-from cmsc.problem.case import Case, Indicator, first_rows
-from cmsc.problem.under_way import progress_by_row, with_actual_values
-from cmsc.solving.assess import positions
-from cmsc.solving.result import Result
-from cmsc.solving.schedule import schedule
-from cmsc.solving.solved import describe_change, named
 from cmsc.trust.risk import Stress, has_spreads, safer, stress
 from cmsc.trust.sensitivity import extremes, fallbacks, leave_one_out, weight_ranges
 
@@ -45,7 +45,7 @@ def _heading(indicator: Indicator) -> str:
 
 def is_uncertain(result: Result) -> bool:
     """Whether real runs can differ from the model's totals, and there are limits for them to miss."""
-    return bool(result.case.limits) and (has_spreads(result.case) or len(result.solved.model.plan.p) > 0)
+    return bool(result.case.limits) and (has_spreads(result.case) or len(result.solved.model.steps.p) > 0)
 
 
 def report_tables(result: Result, risk: Stress, digest: str) -> dict[str, pd.DataFrame]:

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 
 from cmsc.base.display import cell_text, grouped
-from cmsc.model.evaluator import TOLERANCE
-from cmsc.problem.case import Indicator
+from cmsc.case.case import Indicator
+from cmsc.method.objectives import TOLERANCE
 
 
 def page_decimals(value: float) -> int:

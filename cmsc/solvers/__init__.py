@@ -1,6 +1,6 @@
 """The solvers. Each is a function ``(model, settings, watch) -> Run``.
 
-The paper's are moaha.py and unsga3.py; the folders hold ours. May import model and all that comes before it.
+moaha.py and unsga3.py drive the paper's; the folders hold ours. May import model and all that comes before it.
 """
 
 from collections.abc import Callable
@@ -8,12 +8,12 @@ from functools import partial
 from importlib import import_module
 
 from cmsc.base.errors import InputError, suggest
-from cmsc.base.progress import Watch
+from cmsc.base.watch import Watch
+from cmsc.method.model import Model
 from cmsc.model.build import count_compositions
-from cmsc.model.evaluator import Model
 from cmsc.solvers.own_algorithm import run_algorithm
 from cmsc.solvers.problem import Algorithm
-from cmsc.solvers.search import QUICK_TO_ENUMERATE, Run, Settings
+from cmsc.solvers.settings import QUICK_TO_ENUMERATE, Run, Settings
 
 Solver = Callable[[Model, Settings, Watch], Run]
 
@@ -26,8 +26,18 @@ SOLVERS = {
     "u-nsga-iii": ("cmsc.solvers.unsga3", "u_nsga_iii"),
     "random": ("cmsc.solvers.random_search", "random_search"),
 }
+#: The settings that each solver reads, apart from the seed and the budgets, which all of them take.
+POPULATION = ("population", "iterations", "archive")
+BIRDS = (*POPULATION, "ranked_start", "ranked_tie_break", "acceptance")
+READS = {
+    "exact": (),
+    "local-search": ("archive",),
+    "se-moaha": BIRDS,
+    "moaha": BIRDS,
+    "u-nsga-iii": (*POPULATION, "operators"),
+    "random": POPULATION,
+}
 NAMES = ("auto", *SOLVERS)
-QUICK_TO_SOLVE_AGAIN = 2 * 10**7  # compositions
 
 
 def choose_solver(solver: str | Algorithm, model: Model, settings: Settings) -> tuple[str, Solver]:
@@ -56,9 +66,12 @@ def find_solver(name: str) -> Solver:
     return getattr(import_module(module), function)
 
 
-def quick_search(model: Model, seed: int = 0, watch: Watch | None = None) -> Run:
-    """Solve one of many variants of a model: exactly if it is small, else with a tenth of the usual search."""
-    if count_compositions(model) <= QUICK_TO_SOLVE_AGAIN:
-        return find_solver("exact")(model, Settings(), watch or Watch())
-    budget = Settings(seed, evaluations=min(2000 * len(model.values), 10_000_000))
-    return find_solver("local-search")(model, budget, watch or Watch())
+def ignored_options(solver: str, settings: Settings) -> list[str]:
+    """A notice of the settings that differ from their defaults, though the solver that ran does not read them."""
+    unread = [name for name in (*BIRDS, "operators") if name not in READS.get(solver, POPULATION)]
+    ignored = [name for name in unread if getattr(settings, name) != getattr(Settings, name)]
+    if not ignored:
+        return []
+    takers = [name for name, reads in READS.items() if set(ignored) <= set(reads)]
+    cure = f" Choose one that does: {', '.join(takers)}." if takers else ""
+    return [f"The solver {solver} ran, and it does not use {' or '.join(ignored)}.{cure}"]

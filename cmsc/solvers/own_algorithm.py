@@ -7,12 +7,12 @@ import numpy as np
 
 from cmsc.base.arrays import Ints
 from cmsc.base.errors import InputError
-from cmsc.base.progress import Watch
+from cmsc.base.watch import Watch
+from cmsc.method.model import Model
 from cmsc.model.compositions import as_compositions
-from cmsc.model.evaluator import Model
 from cmsc.solvers.pareto import front_of, thinned
 from cmsc.solvers.problem import Algorithm, BudgetSpent, Outcome, Problem
-from cmsc.solvers.search import NO_END, Run, Settings, Snapshot, remember, snapshot
+from cmsc.solvers.settings import NO_END, Run, Settings, Snapshot, remember, snapshot
 
 MOST_REFUSALS = 100  # calls after the end of the budget, by an algorithm that catches every exception
 

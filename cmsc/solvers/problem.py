@@ -8,11 +8,12 @@ from numpy.typing import ArrayLike
 
 from cmsc.base.arrays import Floats, Ints
 from cmsc.base.errors import InputError, check_whole
+from cmsc.case.case import Case
+from cmsc.method.model import Model, workspace
 from cmsc.model.build import build_model
 from cmsc.model.compositions import as_compositions
-from cmsc.model.evaluator import Model, evaluate_checked, workspace
-from cmsc.model.restrictions import restricted
-from cmsc.problem.case import Case
+from cmsc.model.evaluator import evaluate_checked
+from cmsc.model.restrictions import Restrictions, restricted
 
 
 class BudgetSpent(Exception):
@@ -50,7 +51,7 @@ class Problem:
             raise InputError(f"Problem takes a Case, not a {type(case).__name__}. Call Problem(load_case(path)).")
         if evaluations is not None:
             check_whole("evaluations", evaluations, 1)
-        self._set_up(restricted(case, build_model(case), {}, ()), evaluations)
+        self._set_up(restricted(case, build_model(case), Restrictions()), evaluations)
 
     def _set_up(self, model: Model, budget: int | None) -> None:
         self._model = model

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from cmsc.base.progress import Watch
-from cmsc.model.build import random_compositions
-from cmsc.model.evaluator import Model
+from cmsc.base.watch import Watch
+from cmsc.method.foraging import random_compositions
+from cmsc.method.model import Model
 from cmsc.solvers.pareto import front_of, thinned
-from cmsc.solvers.search import NO_END, Run, Settings, Snapshot, remember, snapshot
+from cmsc.solvers.settings import NO_END, Run, Settings, Snapshot, remember, snapshot
 
 
 def random_search(model: Model, settings: Settings, watch: Watch) -> Run:

@@ -25,11 +25,11 @@ from pymoo.util.ref_dirs import get_reference_directions
 
 from cmsc.base.arrays import Floats, Ints
 from cmsc.base.errors import InputError
-from cmsc.base.progress import Watch
-from cmsc.model.evaluator import Model
+from cmsc.base.watch import Watch
+from cmsc.method.model import Model
 from cmsc.solvers.pareto import front_of, thinned
 from cmsc.solvers.problem import problem_of
-from cmsc.solvers.search import NO_END, Run, Settings, Snapshot, remember, snapshot
+from cmsc.solvers.settings import NO_END, Run, Settings, Snapshot, remember, snapshot
 
 
 class _SwapCandidate(Mutation):

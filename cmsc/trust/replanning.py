@@ -5,16 +5,17 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from cmsc.answers.result import Result
+from cmsc.answers.solved import composition_table
 from cmsc.base.arrays import Ints
 from cmsc.base.errors import InputError
+from cmsc.case.case import Case
+from cmsc.method.model import Model
 from cmsc.model.build import by_score, compositions_of, neighbours, rows_of, total_range
-from cmsc.model.evaluator import Model, evaluate
+from cmsc.model.evaluator import evaluate
 from cmsc.model.restrictions import counting_changes, restricted
 from cmsc.model.weights import overall_weights
-from cmsc.problem.case import Case
-from cmsc.solvers import quick_search
-from cmsc.solving.result import Result
-from cmsc.solving.solved import composition_table
+from cmsc.solvers.again import solve_again
 
 SIGNED, SMALLEST, BEST = "signed plan", "smallest change", "best plan"
 TIE_BREAK = 1e-3  # the whole score counts for this much of one change
@@ -34,7 +35,8 @@ def replanning_options(result: Result) -> pd.DataFrame:
     if result.previous is None:
         raise InputError("This result has no earlier plan to compare with. Solve with previous=.")
     case = result.case
-    model = counting_changes(case, restricted(case, result.solved.full, result.fix, result.exclude), result.previous)
+    allowed = restricted(case, result.solved.full, result.solved.restrictions.with_any_changes)
+    model = counting_changes(case, allowed, result.previous)
     front = compositions_of(model, result.solved.rows)
     smallest, is_proven = _fewest_changes(result, model, front)
     plans = {SIGNED: _nearest_to_signed(model), SMALLEST: smallest, BEST: front[0]}
@@ -71,7 +73,6 @@ def _fewest_changes(result: Result, model: Model, front: Ints) -> tuple[Ints, bo
     score_range = np.ptp(total_range(model), axis=0) @ np.abs(by_score(model, weights).slope)
     weights *= TIE_BREAK / len(model.share) / max(score_range, 1.0)  # narrow ``scales`` make the range exceed 1
     weights[-1] = 1.0
-    variant = by_score(model, weights)
-    run = quick_search(variant, result.seed)
-    contenders = np.vstack([run.compositions, front, neighbours(model, _nearest_to_signed(model))])
-    return contenders[evaluate(variant, contenders).feasible_score.argmax()], run.complete
+    known = np.vstack([front, neighbours(model, _nearest_to_signed(model))])
+    best = solve_again(by_score(model, weights), known, result.seed)
+    return best.x, best.proven

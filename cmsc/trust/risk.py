@@ -7,18 +7,20 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from cmsc.answers.assess import positions
+from cmsc.answers.result import FORMAT, Result
+from cmsc.answers.solved import Composition, describe_change, named
 from cmsc.base.arrays import Ints
 from cmsc.base.display import Displayed, Part
 from cmsc.base.errors import InfeasibleError, InputError, check_whole
-from cmsc.base.progress import progress_bar
+from cmsc.base.watch import progress_bar
+from cmsc.case.case import Case
+from cmsc.case.under_way import still_possible
+from cmsc.method.choice import best_first
+from cmsc.method.objectives import TOLERANCE
 from cmsc.model.build import all_compositions, count_compositions, neighbours, rows_of
-from cmsc.model.evaluator import TOLERANCE, Model, evaluate
-from cmsc.problem.case import Case
-from cmsc.problem.under_way import still_possible
-from cmsc.solvers import quick_search
-from cmsc.solving.assess import positions
-from cmsc.solving.result import FORMAT, Result
-from cmsc.solving.solved import Composition, describe_change, named
+from cmsc.model.evaluator import evaluate
+from cmsc.solvers.again import quick_search
 from cmsc.trust.simulation import Simulator
 
 QUANTILES = (0.05, 0.5, 0.95, 0.99)
@@ -172,7 +174,7 @@ def stress(
     nominal = _stress(case, Simulator(case, full), start, runs, (seed, REPORTING))
     if confidence is None:
         return nominal
-    judge = _Judge(case, Simulator(case, result.solved.model), runs, seed, confidence)
+    judge = _Judge(result, runs, seed, confidence)
     safe = _best_safe_plan(result, nominal, judge)
     if safe is None:
         raise InfeasibleError(
@@ -198,7 +200,7 @@ def _best_safe_plan(result: Result, nominal: Stress, judge: "_Judge") -> _SafePl
         return judge.first_safe(all_compositions(model))
     if the_pick := judge.first_safe(front[:1]):
         return the_pick
-    safe = judge.first_safe(np.vstack([front, *_with_margins(model, nominal, judge.seed)]))
+    safe = judge.first_safe(np.vstack(list(_fronts_with_margins(result, nominal))))
     while safe is None and (closer := judge.closer()) is not None:
         safe = judge.first_safe(neighbours(model, closer))
     while safe and (better := judge.first_safe(neighbours(model, safe.x), above=safe.runs.composition.score)):
@@ -214,15 +216,14 @@ def safer(result: Result, nominal: Stress) -> Stress | None:
     """
     if nominal.within_limits >= POOR_CHANCE:
         return None
-    model, simulator = result.solved.model, Simulator(result.case, result.solved.model)
-    fronts = [result.solved.front, *_with_margins(model, nominal, nominal.seed)]
-    best = [front[np.argsort(-evaluate(model, front).score.round(12), kind="stable")[:FEW]] for front in fronts]
+    model = result.solved.model
+    judge = _Judge(result, SELECTING_RUNS, nominal.seed, confidence=0)
+    best = [front[best_first(evaluate(model, front).score)[:FEW]] for front in _fronts_with_margins(result, nominal)]
     contenders = np.unique(np.vstack(best), axis=0)
     contenders = contenders[evaluate(model, contenders).violation == 0]
-    draws = (simulator.batches(x, SELECTING_RUNS, (nominal.seed, SELECTING)) for x in contenders)
-    chances = np.array([np.vstack([met for _, met in batches]).all(1).mean() for batches in draws])
+    chances = np.array([judge.chance(x) for x in contenders])
     chosen = contenders[np.lexsort([evaluate(model, contenders).score, chances.clip(max=SAFE_CHANCE)])[-1]]
-    fresh = _stress(result.case, simulator, chosen, len(nominal.samples), (nominal.seed, CONFIRMING))
+    fresh = _stress(result.case, judge.simulator, chosen, len(nominal.samples), (nominal.seed, CONFIRMING))
     return fresh if fresh.chances["low"].iloc[-1] > nominal.chances["high"].iloc[-1] else None
 
 
@@ -256,30 +257,34 @@ def _stress(case: Case, simulator: Simulator, x: Ints, runs: int, seed: tuple[in
     )
 
 
-def _with_margins(model: Model, nominal: Stress, seed: int) -> Iterator[Ints]:
-    """Fronts under limits that are tightened by more and more of the pick's standard deviations."""
+def _fronts_with_margins(result: Result, nominal: Stress) -> Iterator[Ints]:
+    """The result's front, then fronts under limits that are tightened by more and more standard deviations."""
+    yield result.solved.front
+    model = result.solved.model
     deviation = np.pad(nominal.samples.to_numpy().std(0), (0, len(model.sign)))[model.limited]
     deviation *= model.sign[model.limited]
     for margin in (0.5, 1, 1.5, 2, 2.5, 3, 4, 6):
-        yield quick_search(model._replace(limit=model.limit + margin * deviation), seed).compositions
+        yield quick_search(model._replace(limit=model.limit + margin * deviation), nominal.seed).compositions
 
 
 class _Judge:
     """Tests contenders on common draws, and confirms one that passes on draws that nothing else has seen."""
 
-    def __init__(self, case: Case, simulator: Simulator, runs: int, seed: int, confidence: float) -> None:
-        self.case, self.simulator, self.runs, self.seed, self.confidence = case, simulator, runs, seed, confidence
+    def __init__(self, result: Result, runs: int, seed: int, confidence: float) -> None:
+        self.case = result.case
+        self.simulator = Simulator(result.case, result.solved.model)
+        self.runs, self.seed, self.confidence = runs, seed, confidence
         self.chances: dict[tuple[int, ...], float] = {}
         self.reached = -1.0
 
     def first_safe(self, contenders: Ints, above: float = -np.inf) -> _SafePlan | None:
         """The best-scoring contender that is safe, among those that score more than ``above``."""
         outcome = evaluate(self.simulator.model, contenders)
-        order = np.argsort(-outcome.score.round(12), kind="stable")
+        order = best_first(outcome.score)
         order = order[(outcome.violation[order] == 0) & (outcome.score[order] > above + 1e-12)]
         with progress_bar("safe plans", len(order)) as bar:
             for x in contenders[order]:
-                if tuple(x) not in self.chances and self._chance(x) >= self.confidence:
+                if tuple(x) not in self.chances and self.chance(x) >= self.confidence:
                     fresh = _stress(self.case, self.simulator, x, self.runs, (self.seed, CONFIRMING, len(self.chances)))
                     if fresh.within_limits >= self.confidence:
                         return _SafePlan(x, fresh)
@@ -292,7 +297,8 @@ class _Judge:
         progress, self.reached = chance > self.reached, chance
         return np.array(x) if progress else None
 
-    def _chance(self, x: Ints) -> float:
+    def chance(self, x: Ints) -> float:
+        """The share of the common draws in which a plan meets all limits. Only roughly, if it is far too low."""
         passed = tried = 0
         for _, met in self.simulator.batches(x, self.runs, (self.seed, SELECTING)):
             passed, tried = passed + met.all(1).sum(), tried + len(met)

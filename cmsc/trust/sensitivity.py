@@ -11,19 +11,20 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from cmsc.answers.diagnosis import check_enough_services
+from cmsc.answers.result import Result
+from cmsc.answers.solved import describe_change
 from cmsc.base.arrays import Floats, Ints
-from cmsc.base.errors import InputError, check_whole
-from cmsc.base.progress import progress_bar
+from cmsc.base.errors import InfeasibleError, InputError, check_whole
+from cmsc.base.watch import progress_bar
+from cmsc.case.under_way import begun
 from cmsc.io.cases import revise
-from cmsc.model.build import by_score, compositions_of, distinct_services, neighbours, restrict, rows_of, total_range
-from cmsc.model.evaluator import Model, evaluate
-from cmsc.model.restrictions import restricted
+from cmsc.model.build import by_score, compositions_of, neighbours, rows_of, total_range
+from cmsc.model.evaluator import evaluate
+from cmsc.model.restrictions import Restrictions, restricted
 from cmsc.model.usable import usable
 from cmsc.model.weights import Weights, overall_weights, weigh
-from cmsc.problem.under_way import begun
-from cmsc.solvers import quick_search
-from cmsc.solving.result import Result
-from cmsc.solving.solved import describe_change
+from cmsc.solvers.again import solve_again
 
 TIE_BREAK = 1e-7  # the weight of the score beside one indicator
 
@@ -96,7 +97,7 @@ def win_shares(
             winner = front[(objectives @ [drawn[d] for d in case.dimensions]).round(12).argmax()]
             if within:
                 omega = overall_weights(case, Weights(drawn, {}, {}, ()))
-                winner = _best(model, omega, np.array([winner, *wins]), seed)[0]
+                winner = solve_again(by_score(model, omega), np.array([winner, *wins]), seed).x
             wins[tuple(winner)] += 1
             bar.update()
     winners, counts = zip(*wins.most_common(), strict=True)
@@ -119,7 +120,7 @@ def leave_one_out(result: Result) -> pd.DataFrame:
         if any(rest.values()):
             new = weigh(revise(case, judgements=panel[panel["decision_maker"] != person], decision_makers=rest))
             omega = overall_weights(case, new)
-            x, score, _ = _best(model, omega, front, result.seed)
+            x, score, _ = solve_again(by_score(model, omega), front, result.seed)
             people.append(person)
             rows.append(rows_of(model, x))
             losses.append(score - evaluate(by_score(model, omega), front[0]).score[0])
@@ -141,22 +142,14 @@ def fallbacks(result: Result) -> pd.DataFrame:
     omega = overall_weights(case, result.solved.weights)
     at_work = begun(case)
     lost = list(dict.fromkeys(service for task, service in pick.services.items() if task not in at_work))
-    full = restricted(case, result.solved.full, {}, result.exclude)
-    front = compositions_of(full, result.solved.rows)
-    known = full.first[:-1] + np.vstack([front, neighbours(full, front[0])])
-    tasks, names = (case.services[column].to_numpy()[full.row] for column in ("subtask", "service"))
-    fixed = np.array([result.fix.get(task, "") for task in tasks], dtype=object)
+    model = result.solved.model
+    known = np.vstack([result.solved.rows, rows_of(model, neighbours(model, result.solved.front[0]))])
     rows, scores, proven = [], [], []
     with progress_bar("fallbacks", len(lost)) as bar:
         for service in lost:
-            allowed = (names != service) & ((fixed == "") | (fixed == service) | (fixed == names))
-            allowed |= np.isin(tasks, list(at_work))
-            model, x, score, sure = restrict(full, allowed), None, -np.inf, True
-            if np.diff(model.first).all() and not (model.exclusive and distinct_services(model).min() < 0):
-                usable = (np.cumsum(allowed) - 1)[known[allowed[known].all(1)]] - model.first[:-1]
-                x, score, sure = _best(model, omega, usable, result.seed)
-            rows.append(rows_of(model, x) if score > -np.inf and x is not None else None)
-            scores.append(score if score > -np.inf else np.nan)
+            plan, score, sure = _best_without(result, service, omega, known)
+            rows.append(plan)
+            scores.append(score)
             proven.append(sure)
             bar.update()
     figures = {"score": scores, "loss": pick.score - np.array(scores), "proven": proven}
@@ -164,14 +157,17 @@ def fallbacks(result: Result) -> pd.DataFrame:
     return table.set_axis(pd.Index(lost, name="without"))
 
 
-def _best(model: Model, omega: Floats, known: Ints, seed: int) -> tuple[Ints, float, bool]:
-    """The best of the known compositions and a new search: it, its score (-inf if infeasible), and if it is proven."""
-    variant = by_score(model, omega)
-    run = quick_search(variant, seed)
-    contenders = np.vstack([known, run.compositions])
-    scores = evaluate(variant, contenders).feasible_score
-    best = scores.round(12).argmax()
-    return contenders[best], scores[best], run.complete
+def _best_without(result: Result, service: str, omega: Floats, known: Ints) -> tuple[Ints | None, float, bool]:
+    """The best plan without a service, its score, and whether that is proven. Plans are rows of ``case.services``."""
+    fix = {task: fixed for task, fixed in result.fix.items() if fixed != service}
+    try:
+        model = restricted(result.case, result.solved.full, Restrictions(fix, (*result.exclude, service)))
+        check_enough_services(result.case, model)
+    except InfeasibleError:
+        return None, np.nan, True
+    still_there = compositions_of(model, known[np.isin(known, model.row).all(1)])
+    x, score, proven = solve_again(by_score(model, omega), still_there, result.seed)
+    return (rows_of(model, x), score, proven) if score > -np.inf else (None, np.nan, proven)
 
 
 def extremes(result: Result, names: Sequence[str]) -> list[tuple[Ints, bool]]:
@@ -185,7 +181,9 @@ def extremes(result: Result, names: Sequence[str]) -> list[tuple[Ints, bool]]:
     zoom = np.abs(model.ideal - model.worst)[: len(omega)] / np.where(spans > 0, spans, np.inf)
     found = []
     for k in map(case.indicator_names.index, names):
-        x, _, proven = _best(model, zoom[k] * unit[k] + TIE_BREAK * omega, result.solved.front, result.seed)
+        x, _, proven = solve_again(
+            by_score(model, zoom[k] * unit[k] + TIE_BREAK * omega), result.solved.front, result.seed
+        )
         found.append((x, proven))
     return found
 

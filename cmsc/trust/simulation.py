@@ -16,15 +16,16 @@ import numpy as np
 from numpy.random import Generator
 
 from cmsc.base.arrays import Flags, Floats, Ints
-from cmsc.base.compiling import kernel
+from cmsc.base.compiling import copy, kernel
+from cmsc.case.case import Case
+from cmsc.case.under_way import begun, progress_by_row
+from cmsc.case.workflow import Block, Branch, Loop, Sequence, subtasks
+from cmsc.method.model import Model, Steps, Work, leg_row, workspace
+from cmsc.method.objectives import evaluate_from, excess
 from cmsc.model.build import with_given_values
-from cmsc.model.evaluator import Model, Work, copy, evaluate_from, excess, leg_row, workspace
-from cmsc.model.extras import charged_pairs
-from cmsc.model.plan import Plan, branch_paths, contexts, flatten
+from cmsc.model.flattening import branch_paths, contexts, flatten
+from cmsc.model.hidden_indicators import charged_pairs
 from cmsc.model.starts import waits_for_input
-from cmsc.problem.case import Case
-from cmsc.problem.under_way import begun, progress_by_row
-from cmsc.problem.workflow import Block, Branch, Loop, Sequence, subtasks
 
 FIRST_BATCH = 100
 MOST_WRITTEN_OUT = 1000  # subtasks; a longer loop's passes are drawn, but added up before a parallel waits for them
@@ -46,7 +47,7 @@ class Simulator:
     def __init__(self, case: Case, model: Model) -> None:
         self.model = model
         extra = len(model.sign) - len(case.indicators)  # the model's own indicators, which do not vary
-        root, self.plan, self.task, self.link = _pass_by_pass(case, model)
+        root, self.steps, self.task, self.link = _pass_by_pass(case, model)
         self.paths = branch_paths(root)
         self.around = dict(contexts(root))  # for each block, the branches and loops that it lies in
         self.paths_of = self._paths_leading_to_each(root)
@@ -58,7 +59,7 @@ class Simulator:
         # In one run nothing is left to average: a product is a chain, and shares are folded into the values.
         chain = flatten(Sequence(tuple(subtasks(root))))
         self.single_run = model._replace(
-            plan=self.plan._replace(product=chain.product, first_product=chain.first_product),
+            steps=self.steps._replace(product=chain.product, first_product=chain.first_product),
             charged=charged_pairs(case),  # the real durations, not the model's mirrors of them
             limited=model.limited[: len(case.limits)],  # chance plays no part in the model's own limits
             share=np.ones_like(model.share[self.task]),
@@ -70,7 +71,7 @@ class Simulator:
         """For each subtask, and then each link, the numbers of the branches' paths that must be taken to reach it."""
         number_of = {path: number for number, path in enumerate(self.paths)}
         of_subtasks = [self.around[name] for name in subtasks(root)]
-        links = zip(self.plan.source, self.plan.target, strict=True)
+        links = zip(self.steps.source, self.steps.target, strict=True)
         of_links = [of_subtasks[source].linked(of_subtasks[target]) for source, target in links]
         return [sorted(number_of[path] for path in context.paths) for context in of_subtasks + of_links]
 
@@ -105,7 +106,7 @@ class Simulator:
         rows = self.model.first[:-1] + x
         values, legs = self._values_in_runs(rows, luck), self._legs_in_runs(rows, luck)
         runs = with_given_values(self.single_run, values, legs)
-        runs = runs._replace(plan=runs.plan._replace(p=self.plan.p.copy()))
+        runs = runs._replace(steps=runs.steps._replace(p=self.steps.p.copy()))
         totals = np.zeros((len(values), len(self.kinds)))
         met = np.zeros((len(values), len(runs.limited)), dtype=bool)
         _evaluate_runs(runs, luck.p, workspace(runs), totals, met)
@@ -115,7 +116,7 @@ class Simulator:
         """[run, subtask, indicator]: what each subtask contributes, with its passes and its share of a mean."""
         quoted = self.model.values[rows[self.task]]
         factor = _lognormal(self.spread[rows], luck.noise)[:, self.task]
-        passes = np.rint(luck.chance * self.plan.repeats)[..., None]
+        passes = np.rint(luck.chance * self.steps.repeats)[..., None]
         weight = luck.chance / np.bincount(self.task)[self.task]
         values = quoted * factor
         values[..., self.kinds == "sum"] *= passes
@@ -129,14 +130,14 @@ class Simulator:
         """[run, link, carried indicator]: likewise for the legs."""
         model = self.model
         links = np.arange(len(model.leg_start))
-        quoted = model.legs[leg_row(model, links, rows[model.plan.source], rows[model.plan.target])]
+        quoted = model.legs[leg_row(model, links, rows[model.steps.source], rows[model.steps.target])]
         legs = quoted * _lognormal(self.leg_spread, luck.leg_noise)
         legs = np.pad(legs, ((0, 0), (0, 1), (0, 0)))[:, self.link]  # going back for another pass is free
-        legs[..., len(model.durations) :] *= (luck.link_chance * self.plan.link_repeats)[..., None]
+        legs[..., len(model.durations) :] *= (luck.link_chance * self.steps.link_repeats)[..., None]
         return legs
 
 
-def _pass_by_pass(case: Case, model: Model) -> tuple[Block, Plan, Ints, Ints]:
+def _pass_by_pass(case: Case, model: Model) -> tuple[Block, Steps, Ints, Ints]:
     """The workflow with each loop around a branch written out as a sequence, so that a parallel waits in each pass.
 
     Also returns its plan, and the original of each of its subtasks, and of each link (-1 between two passes).
@@ -157,12 +158,12 @@ def _pass_by_pass(case: Case, model: Model) -> tuple[Block, Plan, Ints, Ints]:
         return Loop(written_out(block.block), block.times)
 
     root = written_out(case.workflow)
-    original = {pair: n for n, pair in enumerate(zip(model.plan.source, model.plan.target, strict=True))}
+    original = {pair: n for n, pair in enumerate(zip(model.steps.source, model.steps.target, strict=True))}
     waits = waits_for_input(case)
     names = np.array(case.subtasks, dtype=object)[task]
-    plan = flatten(root, {str(n): waits[name] for n, name in enumerate(names) if name in waits})
-    link = [original.get((task[a], task[b]), -1) for a, b in zip(plan.source, plan.target, strict=True)]
-    return root, plan, np.array(task), np.array(link, dtype=np.int64)
+    steps = flatten(root, {str(n): waits[name] for n, name in enumerate(names) if name in waits})
+    link = [original.get((task[a], task[b]), -1) for a, b in zip(steps.source, steps.target, strict=True)]
+    return root, steps, np.array(task), np.array(link, dtype=np.int64)
 
 
 def _spreads_of_services(case: Case) -> Floats:
@@ -176,7 +177,7 @@ def _spreads_of_legs(case: Case, model: Model) -> Floats:
     """[link, carried indicator]: the case's spreads, except for a shipment that has arrived."""
     spreads = np.zeros(len(model.sign))
     spreads[: len(case.indicators)] = [case.spreads.get(name, 0.0) for name in case.indicator_names]
-    has_arrived = np.isin(case.subtasks, list(begun(case)))[model.plan.target]
+    has_arrived = np.isin(case.subtasks, list(begun(case)))[model.steps.target]
     return np.outer(~has_arrived, spreads[model.carried])
 
 
@@ -198,7 +199,7 @@ def _evaluate_runs(model: Model, p: Floats, work: Work, totals: Floats, met: Fla
     x = np.zeros(len(model.share), dtype=np.int64)
     for run in range(len(totals)):
         x[:] = run
-        copy(p[run], model.plan.p)
+        copy(p[run], model.steps.p)
         evaluate_from(model, x, work, 0)
         copy(work.totals, totals[run])
         for n in range(len(model.limited)):

@@ -35,3 +35,11 @@ def forget_the_scratch_files():
     yield
     digest._source.cache_clear()
     digest._imports_of.cache_clear()
+
+
+@pytest.mark.parametrize("changed, matters", [("cmsc.base.errors", False), ("cmsc.method.steps", True)])
+def test_a_solver_is_compiled_again_only_after_a_change_to_compiled_code(monkeypatch, changed, matters):
+    before, source = digest.compiled_digest("cmsc.solvers.moaha"), digest._source
+    with monkeypatch.context() as patch:
+        patch.setattr(digest, "_source", lambda name: source(name) + ("# changed" if name == changed else ""))
+        assert (digest.compiled_digest("cmsc.solvers.moaha") != before) == matters

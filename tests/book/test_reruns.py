@@ -68,8 +68,20 @@ def run(chapter, case_path, folder):
     return "\n".join(output.get("data", {}).get("text/plain", "") for output in outputs)
 
 
-@pytest.mark.parametrize("make", [template, one_dimension, network, nested, procurement])
-@pytest.mark.parametrize("chapter", rerun.CHAPTERS.values(), ids=list(rerun.CHAPTERS))
+def each_notebook_on_each_case():
+    """For `.ci/run` the notebooks take the cases in turn, and every fourth one runs on the oldest libraries."""
+    makers = [network, nested, one_dimension, procurement, template]
+    for n, (name, chapter) in enumerate(rerun.CHAPTERS.items()):
+        if "case_path" not in rerun.defaults(chapter):
+            continue
+        libraries = pytest.mark.oldest if n % 4 == 0 else pytest.mark.pinned
+        for make in makers:
+            marks = [libraries] if make is makers[n % len(makers)] else []
+            yield pytest.param(chapter, make, marks=marks, id=f"{name}-{make.__name__}")
+
+
+@pytest.mark.odd
+@pytest.mark.parametrize("chapter, make", list(each_notebook_on_each_case()))
 def test_a_chapter_runs_on_another_case(chapter, make, tmp_path):
     case_path = make(tmp_path)
     shown = run(chapter, case_path, tmp_path)

@@ -24,6 +24,7 @@ def test_the_table_has_every_run_of_the_design(table):
     assert table.groupby(["set", "group"]).size().to_dict() == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "group, first_seed, name, variant, seed",
     [

@@ -32,6 +32,7 @@ def test_results_do_not_depend_on_where_they_run(arm):
         assert cluster.scheduler.n_tasks >= len(alone)
 
 
+@pytest.mark.slow
 def test_a_cluster_that_is_still_starting_is_waited_for(arm, capsys):
     with LocalCluster(host="127.0.0.1", n_workers=0, threads_per_worker=1, dashboard_address=None) as cluster:
         threading.Timer(2, cluster.scale, [1]).start()
@@ -91,6 +92,7 @@ def from_a_notebook(batch=50, width="len(problem.sizes)", rounds=3):
     return names["mine"]
 
 
+@pytest.mark.slow
 def test_a_notebooks_function_runs_everywhere(arm):
     def scores(**where):
         return run_grid({"arm": arm}, {"mine": from_a_notebook()}, range(3), **where)["score"].tolist()
@@ -193,3 +195,18 @@ def test_a_true_front_is_computed_once(monkeypatch):
     assert first.equals(cmsc.solve(case, "exact").front)
     monkeypatch.setattr("cmsc.experiments.cases.solve", None)
     assert true_front(case).equals(first)
+
+
+@pytest.mark.slow
+def test_a_worker_with_other_code_is_refused_and_nothing_is_stored(arm, tmp_path):
+    def pretend_to_be_another_version():
+        from cmsc.base import digest
+
+        digest.source_digest = lambda module: "other"
+
+    with LocalCluster(host="127.0.0.1", n_workers=1, threads_per_worker=1, dashboard_address=None) as cluster:
+        with cluster.get_client() as client:
+            client.run(pretend_to_be_another_version)
+        with pytest.raises(cmsc.InputError, match="another version.*same commit"):
+            grid(arm, cluster=cluster.scheduler_address, store=tmp_path)
+    assert list(tmp_path.iterdir()) == []

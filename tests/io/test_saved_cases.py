@@ -140,6 +140,7 @@ SCRAPS = [
 ]
 
 
+@pytest.mark.slow
 @settings(max_examples=200)
 @given(st.randoms(use_true_random=True), st.booleans())
 def test_damaged_files_give_our_error_or_a_case(rng, as_workbook):
@@ -166,6 +167,7 @@ VALUES = st.recursive(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=200)
 @given(
     st.sampled_from(["name", "workflow", "indicators", "limits", "weights", "decision_makers", "reuse", "transport"]),

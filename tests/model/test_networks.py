@@ -51,7 +51,7 @@ def test_work_grows_with_the_links_not_the_paths():
     services = pd.DataFrame({"subtask": list(follows), "service": list(follows), "time": np.tile([1, 2], 200)})
     indicators = {"time": {"dimension": "d", "goal": "min", "aggregate": "duration"}}
     case = cmsc.make_case({"network": follows}, services, indicators=indicators)
-    assert cmsc.solve(case).best.totals["time"] == 400 and len(build_model(case).plan.timing) < 2000
+    assert cmsc.solve(case).best.totals["time"] == 400 and len(build_model(case).steps.timing) < 2000
 
 
 @given(st.integers(0, 10**6))
@@ -65,6 +65,7 @@ def test_solvers_and_stress_on_random_networks_with_overheads(seed):
             assert cmsc.stress(results[0], 3).samples.iloc[0].to_dict() == approx(results[0].best.totals)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("file", ["case", "case.xlsx"])
 def test_they_are_saved_and_drawn(arm, tmp_path, file):
     case = cmsc.revise(arm, workflow=[{"network": FOLLOWS}], overhead={"cost": {"time": 0.25}}, spreads={"time": 0.1})

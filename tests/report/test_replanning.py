@@ -11,7 +11,7 @@ from oracle import FAULTS
 from pytest import approx
 
 import cmsc
-from cmsc.problem.logistics import kilometres
+from cmsc.case.logistics import kilometres
 
 MEYER, DIJK = "Meyer & Söhne", "Van Dijk Metaal B.V."
 DONE = [["10 Cast housing", "Fonderie Mercier", 17], ["20 Forge shafts", "Kovárna Novák", 17]]

@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 from oracle import CASES, FAULTS, hand_worked, random_spec, with_networks
 
 import cmsc
+from cmsc.answers.schedule import schedule
 from cmsc.model.build import build_model
 from cmsc.report.record import to_record
-from cmsc.solving.schedule import schedule
 
 SAVED = CASES.parent / "format-1" / "result.json"
 

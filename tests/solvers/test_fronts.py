@@ -9,7 +9,7 @@ from oracle import CASES
 from scipy.optimize import linear_sum_assignment
 
 import cmsc
-from cmsc.base.progress import Watch
+from cmsc.base.watch import Watch
 from cmsc.solvers.exact import dynamic_programming, methods
 
 
@@ -24,6 +24,7 @@ def points(result):
     return sorted(result.front["totals"].round(9).to_numpy().tolist())
 
 
+@pytest.mark.slow
 def test_fronts_of_hostile_cases():
     """A slice of benchmarks/soundness.py."""
     verdicts = [judge_front(seed) for seed in (*range(120), 243, 2491)]
@@ -31,6 +32,7 @@ def test_fronts_of_hostile_cases():
     assert verdicts.count("right") > 60
 
 
+@pytest.mark.slow
 def test_enumerated_fronts_of_hostile_cases():
     verdicts = [judge_exact(seed) for seed in (*range(120), 333)]
     assert "false" not in verdicts and verdicts.count("right") > 90
@@ -118,8 +120,9 @@ def test_auto_proves_by_default_and_repeats():
     assert cmsc.solve(case, evaluations=10**5).bound is None and cmsc.solve(case, "local-search").bound is None
 
 
+@pytest.mark.slow
 def test_a_short_proof_ends_by_its_work_with_the_same_gap(monkeypatch):
-    monkeypatch.setattr("cmsc.solving.searching.SHORT_PROOF", 1e8)
+    monkeypatch.setattr("cmsc.answers.searching.SHORT_PROOF", 1e8)
     first, again = (cmsc.solve(cmsc.generate_case(15, 20, seed=1)) for _ in "12")
     assert not first.proven and not first.stopped and 0 < first.gap == again.gap and "within" in str(first)
 
@@ -130,6 +133,7 @@ def test_a_constant_dimension_leaves_one_point():
     assert result.complete and points(result) == [[9, round(costs[linear_sum_assignment(costs)].sum(), 9)]]
 
 
+@pytest.mark.slow
 def test_a_front_of_a_hundred_thousand_points():
     sizes = np.r_[2.0 ** np.arange(17), np.zeros(11)][:, None]
     result = cmsc.solve(two_costs(sizes * [0, 1], sizes * [1, 0], True), "exact")

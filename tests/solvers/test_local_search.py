@@ -11,9 +11,12 @@ from pytest import approx
 from scipy.optimize import linear_sum_assignment
 
 import cmsc
-from cmsc.base.progress import Watch
-from cmsc.model.build import build_model, random_compositions
-from cmsc.model.evaluator import evaluate, evaluate_from, workspace
+from cmsc.base.watch import Watch
+from cmsc.method.foraging import random_compositions
+from cmsc.method.model import workspace
+from cmsc.method.objectives import evaluate_from
+from cmsc.model.build import build_model
+from cmsc.model.evaluator import evaluate
 from cmsc.quality import hypervolume
 from cmsc.solvers.local_search.delta_evaluation import estimate, new_slopes, update_slopes
 
@@ -63,6 +66,7 @@ def test_no_reuse_and_no_spare_service_is_an_assignment_problem():
     assert result.best.totals["cost"] == approx(costs[linear_sum_assignment(costs)].sum())
 
 
+@pytest.mark.slow
 def test_limits_that_only_one_composition_meets():
     case = cmsc.generate_case(8, 10, seed=3)
     front = cmsc.solve(case, "exact").front

@@ -12,12 +12,16 @@ from oracle import hand_worked
 from pytest import approx
 
 import cmsc
+from cmsc.method.archive import Pool
+from cmsc.method.dominance import sort_into_fronts
+from cmsc.method.flock import FRONT_RULE, OWN_RULE, accepts, choose_target, iterate, update_visits
+from cmsc.method.foraging import draw_flight, land, ranked_start
+from cmsc.method.model import workspace
 from cmsc.model.build import build_model
-from cmsc.model.evaluator import workspace
 from cmsc.quality import hypervolume
 from cmsc.solvers import moaha
-from cmsc.solvers.pareto import Pool, least_crowded, sort_into_fronts
-from cmsc.solvers.search import Settings
+from cmsc.solvers.pareto import least_crowded
+from cmsc.solvers.settings import Settings
 
 
 @pytest.fixture
@@ -25,6 +29,7 @@ def rng():
     return np.random.default_rng(0)
 
 
+@pytest.mark.slow
 def test_reaches_97_percent_of_the_true_hypervolume(arm, truth):
     runs = [cmsc.solve(arm, "se-moaha", seed) for seed in range(21)]
     volumes = [hypervolume(run.front["objectives"]) for run in runs]
@@ -48,7 +53,7 @@ def test_the_two_changes_switch_separately(arm):
 
 def test_ranked_start_uses_the_better_half(arm, rng):
     model = build_model(arm)
-    assert set(model.rank[model.first[:-1] + moaha.ranked_start(model, 200, rng)].ravel()) == {1, 2, 3, 4}
+    assert set(model.rank[model.first[:-1] + ranked_start(model, 200, rng)].ravel()) == {1, 2, 3, 4}
 
 
 def test_tie_break_takes_the_least_sum_of_ranks_among_the_undominated(arm, rng):
@@ -56,15 +61,15 @@ def test_tie_break_takes_the_least_sum_of_ranks_among_the_undominated(arm, rng):
     flock = moaha.new_flock(model, Settings(population=30, ranked_tie_break=True), rng)
     tied = 1 + np.flatnonzero(moocore.is_nondominated(-flock.birds.f[1:]))
     sums = model.rank[model.first[:-1] + flock.birds.x[tied]].sum(1)
-    assert moaha.choose_target(model, flock, 0, rng) == tied[sums.argmin()]
-    assert flock.counts[moaha.TIE_BREAKS] == 1
+    assert choose_target(model, flock, 0, rng) == tied[sums.argmin()]
+    assert flock.choices[0] == len(tied) > 1
 
 
 def test_visit_table_follows_its_three_rules(arm, rng):
     flock, table = moaha.new_flock(build_model(arm), Settings(population=5), rng), np.zeros((5, 5), int)
     for _ in range(300):
         (i, target), guided, moved = rng.permutation(5)[:2], rng.random() < 0.5, rng.random() < 0.5
-        moaha.update_visits(flock, i, target if guided else -1, moved)
+        update_visits(flock, i, target if guided else -1, moved)
         table[i] += 1
         table[i, i] = 0
         if guided:
@@ -78,27 +83,27 @@ def test_visit_table_follows_its_three_rules(arm, rng):
 def test_flights_and_landings_have_their_odds(arm, rng):
     mask, sizes = np.zeros(5, bool), Counter()
     for _ in range(9000):
-        moaha.draw_flight(mask, rng)
+        draw_flight(mask, rng)
         sizes[mask.sum()] += 1 / 9000
     assert [sizes[k] for k in range(1, 6)] == approx([1 / 3, 1 / 9, 1 / 9, 1 / 9, 1 / 3], abs=0.02)
     model = build_model(arm)
-    assert [moaha.land(model, 0, position, rng) for position in (0.6, 1.4, 1.6, 9.4)] == [0, 0, 1, 8]
-    assert np.bincount([moaha.land(model, 0, 9.6, rng) for _ in range(9000)]) == approx([1000] * 9, abs=120)
+    assert [land(model, 0, position, rng) for position in (0.6, 1.4, 1.6, 9.4)] == [0, 0, 1, 8]
+    assert np.bincount([land(model, 0, 9.6, rng) for _ in range(9000)]) == approx([1000] * 9, abs=120)
 
 
 def test_the_first_comparable_member_of_the_front_decides(rng):
     birds = Pool(None, np.array([[9.0, 9], [0, 3], [1, 1], [3, 3]]), np.zeros(4), None, np.zeros(2))
-    assert moaha.accepts(birds, np.array([0, 1, 1, 1]), 3, np.array([2.0, 2]), 0.0, rng, False)
-    assert not moaha.accepts(birds, np.array([1, 1, 1, 1]), 3, np.array([2.0, 2]), 0.0, rng, False)
-    assert not moaha.accepts(birds, np.array([0, 1, 1, 1]), 3, np.array([99.0, 99]), 0.1, rng, False)
+    assert accepts(birds, np.array([0, 1, 1, 1]), 3, np.array([2.0, 2]), 0.0, rng, FRONT_RULE)
+    assert not accepts(birds, np.array([1, 1, 1, 1]), 3, np.array([2.0, 2]), 0.0, rng, FRONT_RULE)
+    assert not accepts(birds, np.array([0, 1, 1, 1]), 3, np.array([99.0, 99]), 0.1, rng, FRONT_RULE)
 
 
 def test_under_the_papers_rule_only_the_birds_own_position_decides(arm, rng):
     birds = Pool(None, np.array([[9.0, 9], [1, 1], [3, 3]]), np.zeros(3), None, np.zeros(2))
     front = np.zeros(3, int)
-    assert moaha.accepts(birds, front, 1, np.array([2.0, 2]), 0.0, rng, True)
-    assert not moaha.accepts(birds, front[:2], 0, np.array([2.0, 2]), 0.0, rng, True)
-    assert np.mean([moaha.accepts(birds, front, 2, np.array([8.0, 2]), 0.0, rng, True) for _ in range(2000)]) == approx(
+    assert accepts(birds, front, 1, np.array([2.0, 2]), 0.0, rng, OWN_RULE)
+    assert not accepts(birds, front[:2], 0, np.array([2.0, 2]), 0.0, rng, OWN_RULE)
+    assert np.mean([accepts(birds, front, 2, np.array([8.0, 2]), 0.0, rng, OWN_RULE) for _ in range(2000)]) == approx(
         0.5, abs=0.04
     )
     own, default = (cmsc.solve(arm, "moaha", iterations=9, acceptance=rule).history for rule in ("own", "front"))
@@ -123,6 +128,7 @@ def test_a_constant_objective_adds_nothing_to_crowding():
     assert sorted(x[least_crowded(np.c_[x, 25 - x, np.ones(7)], 4)]) == [0, 12, 19, 25]
 
 
+@pytest.mark.slow
 def test_the_same_code_runs_without_numba(arm):
     code = "import cmsc; print(cmsc.solve(cmsc.load_case(), 'se-moaha', 3, population=8, iterations=20).best)"
     plain = subprocess.check_output(
@@ -135,7 +141,8 @@ def test_a_bird_that_stays_put_marks_nothing_as_overdue():
     """With one composition nobody can move, so in 20 iterations no source can be over 20 visits late."""
     model, rng = build_model(hand_worked()), np.random.default_rng(0)
     flock = moaha.new_flock(model, Settings(population=30), rng)
-    moaha._iterate(model, flock, 1, workspace(model), moaha._new_log(flock, 20), rng)
+    for number in range(1, 21):
+        iterate(model, flock, number, 30, workspace(model), rng)
     assert flock.visits.max() == 20
 
 

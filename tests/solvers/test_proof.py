@@ -11,7 +11,7 @@ from oracle import FAULTS, enumerate_case, random_spec
 from pytest import approx
 
 import cmsc
-from cmsc.base.progress import Watch
+from cmsc.base.watch import Watch
 from cmsc.model.build import all_compositions, build_model
 from cmsc.solvers.milp import formulation
 from cmsc.solvers.milp.maximise import maximise
@@ -22,6 +22,7 @@ def best_score(spec):
     return max((entry["score"] for entry in enumerate_case(spec) if entry["feasible"]), default=-np.inf)
 
 
+@pytest.mark.slow
 @settings(max_examples=100)
 @example(110, 0)  # an unlikely arm lasts longer than the whole
 @example(321, 0)
@@ -41,6 +42,7 @@ def test_the_first_bound_holds_for_every_workflow(seed, most_flows):
     assert maximise(program, score, None, Watch()).bound >= best_score(spec) - 1e-7
 
 
+@pytest.mark.slow
 @given(st.integers(0, 10**6))
 def test_the_proof_turns_a_poor_pick_into_the_optimum(seed):
     spec = random_spec(seed)
@@ -97,6 +99,7 @@ def test_odd_numbers_give_no_false_proof(name, score):
     assert weak.proven and weak.best.score == approx(score or cmsc.solve(case).best.score, abs=5e-6)
 
 
+@pytest.mark.slow
 def test_proofs_of_hostile_cases():
     """A slice of benchmarks/soundness.py."""
     assert {seed: verdict for seed in range(150) if (verdict := judge_proof(seed)) != "right"} == {}
@@ -115,7 +118,7 @@ def test_a_proof_that_cannot_resolve_the_numbers_says_so():
     case = cmsc.make_case(list(range(22)), services, indicators=indicators, limits={"mass": 1e9 + 90})
     result = cmsc.solve(case, "local-search", prove=True)
     assert not result.proven and result.bound > cmsc.solve(case, "exact").best.score
-    assert any("span more" in notice and "1000000000" in notice for notice in result.notices)
+    assert any("bound is weaker" in notice and "1000000000" in notice for notice in result.notices)
 
 
 def test_a_proof_does_not_mind_how_others_use_highs(arm):

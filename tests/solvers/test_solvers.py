@@ -64,3 +64,20 @@ def test_textbook_operators_repeat_and_keep_duplicates(nested):
     ]
     assert runs[0].history.equals(runs[1].history) and not runs[0].history.equals(runs[2].history)
     assert cmsc.solve(hand_worked(), "u-nsga-iii", population=4, iterations=9, operators="sbx").evaluations == 40
+
+
+@pytest.mark.parametrize(
+    "solver, options, words",
+    [
+        ("auto", {"iterations": 1, "archive": 1}, "exact ran, and it does not use iterations or archive. Choose"),
+        ("local-search", {"population": 20, "evaluations": 500}, "does not use population"),
+        ("moaha", {"operators": "sbx", "iterations": 2}, "use operators. Choose one that does: u-nsga-iii."),
+        ("random", {"ranked_start": False, "iterations": 2}, "does not use ranked_start"),
+    ],
+)
+def test_an_option_that_the_solver_ignores_gets_a_notice(arm, solver, options, words):
+    assert [notice for notice in cmsc.solve(arm, solver, **options).notices if words in notice]
+
+
+def test_options_that_the_solver_uses_get_no_notice(arm):
+    assert cmsc.solve(arm, "se-moaha", population=20, iterations=3, archive=5, acceptance="own").notices == ()

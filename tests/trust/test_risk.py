@@ -41,6 +41,7 @@ def test_without_spreads_or_branches_every_run_is_the_model(truth):
     assert answer.within_limits == 1 and answer.samples.to_numpy() == approx(np.tile(truth.totals["total"], (200, 1)))
 
 
+@pytest.mark.slow
 @given(st.integers(0, 10**6))
 def test_sums_and_products_average_to_the_model(seed):
     spec = random_spec(seed) | {"limits": {}, "reuse": True, "spreads": {"sum0": 0.2}}

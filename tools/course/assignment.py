@@ -12,7 +12,7 @@ import numpy as np
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 import cmsc
-from cmsc.io.problems import Problems
+from cmsc.io.faults import Faults
 from cmsc.io.reading.encodings import decode
 from cmsc.io.vocabulary import fold
 from tools.course.questions import questions_for
@@ -39,7 +39,7 @@ Save the notebook, and hand in just this file."""
 
 def read_students(path):
     """One name for each student, from plain lines, or from the name and ID columns under a CSV header."""
-    problems = Problems()
+    problems = Faults()
     text = decode(path.read_bytes(), str(path), problems)
     problems.stop_if_any()
     lines = [line.strip(" ") for line in text.splitlines() if line.strip(" ,;\t")]

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from cmsc.base.arrays import Floats
+from cmsc.case.case import Indicator
 from cmsc.io.checking.amounts import MOST_SPREAD
-from cmsc.io.problems import shown
+from cmsc.io.faults import shown
 from cmsc.io.reading.values import is_blank, is_percentage
 from cmsc.io.tidying.tables import Table
 from cmsc.io.vocabulary import fold
-from cmsc.problem.case import Indicator
 
 #: Words, as ``fold`` leaves them, that stand where a supplier gave no quotation.
 DECLINED = re.compile(
@@ -37,7 +37,7 @@ def leave_out_declined(table: Table, indicators: tuple[Indicator, ...]) -> None:
     if declined and len(declined) < len(table.rows):
         offers = [f"{shown(table.columns['service'][row])} (row {table.rows[row]})" for row in declined[:MOST_LISTED]]
         more = f" and {len(declined) - MOST_LISTED} more" if declined[MOST_LISTED:] else ""
-        table.problems.notice(table.source, f"offers with no figures are left out: {', '.join(offers)}{more}.")
+        table.faults.notice(table.source, f"offers with no figures are left out: {', '.join(offers)}{more}.")
         table.leave_out(set(declined))
 
 
@@ -72,11 +72,11 @@ def read_spread(table: Table, column: str) -> Floats:
 
 def _note_unit_of_limit(table: Table, indicator: Indicator) -> None:
     """Say so if only the limit has a unit."""
-    written = table.problems.units.get(indicator.name, {})
+    written = table.faults.units.get(indicator.name, {})
     written_here = any(table.source in where for where in written.values())
     if written and not written_here and not indicator.unit and "%" not in written:
         what = f"the limit on {indicator.name} is in {next(iter(written))}, and this column is taken to be too."
-        table.problems.notice(f"{table.source}, {table.headings[indicator.name]}", what)
+        table.faults.notice(f"{table.source}, {table.headings[indicator.name]}", what)
 
 
 def _check_percentages(table: Table, indicator: Indicator, values: Floats, limit: float) -> None:
@@ -84,10 +84,10 @@ def _check_percentages(table: Table, indicator: Indicator, values: Floats, limit
     name = indicator.name
     if indicator.in_percent:
         if 0 < limit <= 1 < values.min():
-            table.problems.notice(table.source, f"the limit on {name} is read as {limit:g}%, not {100 * limit:g}%.")
+            table.faults.notice(table.source, f"the limit on {name} is read as {limit:g}%, not {100 * limit:g}%.")
         return
     are_percentages = table.units[name] == "%" or any(map(is_percentage, table.columns[name]))
-    if not are_percentages and "%" in table.problems.units.get(name, {}) and values.max() > 1:
+    if not are_percentages and "%" in table.faults.units.get(name, {}) and values.max() > 1:
         what = f"the limit is a percentage, but this is a plain {values.max():g}."
         cure = f"If they are percentages, head the column {name} (%); if not, drop the % from the limit."
         table.fault(int(values.argmax()), name, f"{what} {cure}")
@@ -102,4 +102,4 @@ def check_tiny_limits(table: Table, data: dict[str, Any], fields: dict[str, Any]
         least = np.min(data[name], initial=np.inf, where=data[name] != 0)
         if 0 < FAR_BELOW * limit < least < np.inf and name not in products:
             what = f"the limit on {name}, {limit:g}, is far below every value. A point in it is a decimal point."
-            table.problems.notice(table.source, what)
+            table.faults.notice(table.source, what)

@@ -9,7 +9,10 @@ import numpy as np
 import pandas as pd
 
 from cmsc.base.arrays import Flags
-from cmsc.io.problems import MOST_LEGS, Problems, shown
+from cmsc.case.case import Case, Indicator
+from cmsc.case.logistics import DISTANCE, FEW_PLACES, Roads, leg_table, roads
+from cmsc.case.workflow import links
+from cmsc.io.faults import MOST_LEGS, Faults, shown
 from cmsc.io.reading.grids import Grid
 from cmsc.io.reading.values import is_blank
 from cmsc.io.tidying.distance_table import read_distance_table
@@ -17,9 +20,6 @@ from cmsc.io.tidying.layout import read_table
 from cmsc.io.tidying.tables import Table
 from cmsc.io.units import LENGTHS, claim, is_kind
 from cmsc.io.vocabulary import fold
-from cmsc.problem.case import Case, Indicator
-from cmsc.problem.logistics import DISTANCE, FEW_PLACES, Roads, leg_table, roads
-from cmsc.problem.workflow import links
 
 #: Words as ``fold`` leaves them, so that a hyphen is the empty word.
 NO_ROUTE = re.compile(
@@ -30,15 +30,15 @@ PERHAPS_NO_ROUTE = re.compile(r"|[–—−/\\x×✗无]|——|no|n[/.]?a|notav
 MOST_STRANGERS, MOST_LACKING = 5, 1000  # that are reported
 
 
-def read_legs(grid: Grid, fields: dict[str, Any], places: Collection[str], problems: Problems) -> pd.DataFrame | None:
+def read_legs(grid: Grid, fields: dict[str, Any], places: Collection[str], faults: Faults) -> pd.DataFrame | None:
     """The listed legs, or None if their ends cannot be read. NaN stands for a cell that is left to the rates."""
     indicators = {i.name: i for i in fields["indicators"]}
     rates = fields["transport"]
     numeric = [name for name, indicator in indicators.items() if indicator.has_legs]
     if DISTANCE not in indicators:
         numeric.append(DISTANCE)
-    table = read_distance_table(grid, places, numeric, problems)
-    table = table or read_table(grid, ["from", "to"], [*numeric, *indicators], numeric, problems, places)
+    table = read_distance_table(grid, places, numeric, faults)
+    table = table or read_table(grid, ["from", "to"], [*numeric, *indicators], numeric, faults, places)
     if table is None:
         return None
     _check_columns(table, indicators, numeric, has_rates=bool(rates))
@@ -62,24 +62,24 @@ def read_legs(grid: Grid, fields: dict[str, Any], places: Collection[str], probl
 
 
 def _check_columns(table: Table, indicators: dict[str, Indicator], numeric: list[str], has_rates: bool) -> None:
-    source, problems = table.source, table.problems
+    source, faults = table.source, table.faults
     for name, indicator in indicators.items():
         if name in table.columns and not indicator.has_legs:
             cure = f"Legs carry only durations and sums, and it is a {indicator.aggregate}. Remove the column."
-            problems.add(f"{source}, {table.headings[name]}", f"unknown column {name!r}. {cure}")
+            faults.add(f"{source}, {table.headings[name]}", f"unknown column {name!r}. {cure}")
     for name in table.numeric:
         _, _, per = table.units.get(name, "").partition("/")
         if is_kind(per, LENGTHS):
             cure = "A shipment's cell is for the whole shipment; put the rate under transport."
-            problems.add(f"{source}, {table.headings[name]}", f"this is a rate for a distance. {cure}")
+            faults.add(f"{source}, {table.headings[name]}", f"this is a rate for a distance. {cure}")
     if not table.numeric:
-        problems.add(
+        faults.add(
             source, f"this table gives no time, amount or distance. Add a column for one of: {', '.join(numeric)}."
         )
     if DISTANCE in table.numeric and DISTANCE not in indicators:
-        claim(DISTANCE, "km", f"{source}, where the transport rates need it", problems)
+        claim(DISTANCE, "km", f"{source}, where the transport rates need it", faults)
         if not has_rates:
-            report = problems.notice if len(table.numeric) > 1 else problems.add
+            report = faults.notice if len(table.numeric) > 1 else faults.add
             report(source, "distances count only through transport rates. Add some, as in transport: {cost: 4.5}.")
 
 
@@ -102,7 +102,7 @@ def _no_route(table: Table, origins: list[Any], destinations: list[Any]) -> Flag
     if doubtful:
         where, sign = doubtful[0]
         cure = "Write 0 for a free shipment, nothing for one at the transport rates, or none to remove this note."
-        table.problems.notice(where, f"{shown(sign)} is read as no route, here and below. {cure}")
+        table.faults.notice(where, f"{shown(sign)} is read as no route, here and below. {cure}")
     for name in table.numeric:
         for row in np.flatnonzero(closed).tolist():
             table.columns[name][row] = table.columns[name][row] or 0
@@ -123,28 +123,28 @@ def _marks_of_no_route(cells: list[Any]) -> dict[Any, bool]:
     return marks
 
 
-def check_legs(case: Case, source: str, problems: Problems) -> None:
+def check_legs(case: Case, source: str, faults: Faults) -> None:
     """Report each leg that the workflow needs and the case lacks."""
     net = roads(case)
     needed = sum(len(net.places[a]) * len(net.places[b]) for a, b in links(case.workflow))
     if len(net.names) > FEW_PLACES and needed > MOST_LEGS:
-        raise problems.fatal(source, f"the workflow needs over {MOST_LEGS:,} shipments. Group the services in sites.")
+        raise faults.fatal(source, f"the workflow needs over {MOST_LEGS:,} shipments. Group the services in sites.")
     if case.logistics is None:
         return
     kind = "site" if "site" in case.services else "service"
     strangers = sorted({*case.logistics["from"].unique(), *case.logistics["to"].unique()} - set(net.names))
     if strangers:
         listed = ", ".join(map(repr, strangers[:MOST_STRANGERS])) + (", ..." if strangers[MOST_STRANGERS:] else "")
-        problems.notice(source, f"the shipments of {listed} are unused, since no {kind} has such a name.")
+        faults.notice(source, f"the shipments of {listed} are unused, since no {kind} has such a name.")
     if case.transport:  # a computed leg would quietly take the place of the one that was meant
         spellings = {fold(name).rstrip("."): name for name in net.names}
         for name in strangers:
             if meant := spellings.get(fold(name).rstrip(".")):
-                problems.add(source, f"no {kind} is called {name!r}. Did you mean {meant!r}?")
+                faults.add(source, f"no {kind} is called {name!r}. Did you mean {meant!r}?")
     cure = _cure_for_a_lacking_leg(case, net)
     for a, b, origin, destination in _lacking_legs(case, net):
         hint = _slip_of(origin, strangers, kind) or _slip_of(destination, strangers, kind)
-        problems.add(source, f"no shipment from {origin!r} to {destination!r}, which {a} -> {b} needs. {cure}{hint}")
+        faults.add(source, f"no shipment from {origin!r} to {destination!r}, which {a} -> {b} needs. {cure}{hint}")
 
 
 def _lacking_legs(case: Case, net: Roads) -> list[tuple[str, str, str, str]]:

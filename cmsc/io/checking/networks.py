@@ -3,6 +3,7 @@
 from contextlib import suppress
 from typing import Any
 
+from cmsc.case.workflow import Block
 from cmsc.io.checking.predecessors import UnknownName, predecessors
 from cmsc.io.checking.workflows import read_workflow
 from cmsc.io.reading.values import as_name, is_blank
@@ -10,7 +11,6 @@ from cmsc.io.reading.yaml_text import located
 from cmsc.io.tidying.header import ROW_ID
 from cmsc.io.tidying.tables import Table
 from cmsc.io.vocabulary import fold
-from cmsc.problem.workflow import Block
 
 
 def read_network(table: Table, tasks: list[Any], fields: dict[str, Any]) -> Block | None:
@@ -32,7 +32,7 @@ def read_network(table: Table, tasks: list[Any], fields: dict[str, Any]) -> Bloc
     linked = {name for task, row in first_rows.items() for name in (task, *said[row])}
     _check_spellings(table, tasks, linked)
     if not known:
-        table.problems.add(table.source, "there are no offers. Add a row for each.")
+        table.faults.add(table.source, "there are no offers. Add a row for each.")
         return None
     follows: dict[str, Any] = {}
     for task in known:
@@ -43,7 +43,7 @@ def read_network(table: Table, tasks: list[Any], fields: dict[str, Any]) -> Bloc
             follows[task] = cell
             with suppress(ValueError):  # the workflow's reader reports it
                 follows[task] = read_cell(cell)
-    return read_workflow({"network": follows}, table.source, table.problems)
+    return read_workflow({"network": follows}, table.source, table.faults)
 
 
 def _names_in_use(table: Table, tasks: list[Any], known: list[str]) -> dict[str, str]:
@@ -64,13 +64,13 @@ def _names_in_use(table: Table, tasks: list[Any], known: list[str]) -> dict[str,
             break
     named, numbered = _readings(table, by_name), _readings(table, by_id)
     if numbered.count(None) < named.count(None):
-        table.problems.notice(where, "the predecessors are read as entries of this column.")
+        table.faults.notice(where, "the predecessors are read as entries of this column.")
         return by_id
     if None not in numbered and numbered != named:
         cure = "If they are entries of this column, write the subtasks' names instead."
-        table.problems.notice(where, f"the predecessors are read as names of subtasks, and this is ignored. {cure}")
+        table.faults.notice(where, f"the predecessors are read as names of subtasks, and this is ignored. {cure}")
     else:
-        table.problems.notice(where, "this column is not needed, and is ignored.")
+        table.faults.notice(where, "this column is not needed, and is ignored.")
     return by_name
 
 
@@ -109,4 +109,4 @@ def _check_spellings(table: Table, tasks: list[Any], linked: set[str]) -> None:
             table.fault(tasks.index(task), "subtask", what)
         elif linked and task not in linked:
             where = table.where(tasks.index(task), "subtask")
-            table.problems.notice(where, f"{task!r} follows nothing, and nothing follows it. Check its spelling.")
+            table.faults.notice(where, f"{task!r} follows nothing, and nothing follows it. Check its spelling.")

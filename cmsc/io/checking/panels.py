@@ -6,27 +6,27 @@ from typing import Any
 import pandas as pd
 
 from cmsc.base.errors import suggest
+from cmsc.case.case import criterion_groups, group_title
 from cmsc.fbwm import SCALE, crisp
-from cmsc.io.problems import Problems, shown
+from cmsc.io.faults import Faults, shown
 from cmsc.io.reading.grids import Grid
 from cmsc.io.reading.values import is_blank, read_number
 from cmsc.io.tidying.layout import read_table
 from cmsc.io.tidying.tables import Table
 from cmsc.io.vocabulary import Vocabulary
-from cmsc.problem.case import criterion_groups, group_title
 
 COLUMNS = ("decision_maker", "criterion", "role", "best_over_this", "this_over_worst")
 SELF = {"best_over_this": "best", "this_over_worst": "worst"}  # where a criterion meets itself
 _TERMS = Vocabulary(SCALE)
 
 
-def read_panel(grid: Grid, fields: dict[str, Any], problems: Problems) -> pd.DataFrame | None:
+def read_panel(grid: Grid, fields: dict[str, Any], faults: Faults) -> pd.DataFrame | None:
     """The judgements, each a term of the scale or a number as text; None if there are none."""
-    table = read_table(grid, COLUMNS, [], [], problems)
+    table = read_table(grid, COLUMNS, [], [], faults)
     if table is None or len(table.columns) < len(COLUMNS):
         return None
     if not table.rows:
-        problems.notice(grid.source, "it holds no judgements.")
+        faults.notice(grid.source, "it holds no judgements.")
         return None
     groups = criterion_groups(fields["indicators"])
     criteria = [member for members in groups.values() for member in members]
@@ -44,7 +44,7 @@ def read_panel(grid: Grid, fields: dict[str, Any], problems: Problems) -> pd.Dat
             for person in people:
                 _check_opinion(table, data, person, members, title)
             if set(members) & set(fields["weights"]):
-                problems.add(grid.source, f"{title} are judged here and also set under weights. Remove one of the two.")
+                faults.add(grid.source, f"{title} are judged here and also set under weights. Remove one of the two.")
     if fields["decision_makers"]:
         _check_influences(table, people, fields["decision_makers"])
     return pd.DataFrame(data)
@@ -67,11 +67,11 @@ def _check_influences(table: Table, people: list[str], influences: dict[str, flo
     """The people who judge must be the people under ``decision_makers``."""
     for person in people:
         if person not in influences:
-            table.problems.add(table.source, f"{person!r} has no weight under decision_makers. Add one for them.")
+            table.faults.add(table.source, f"{person!r} has no weight under decision_makers. Add one for them.")
     for person in influences:
         if person not in people:
             what = f"{person!r} is under decision_makers but has no rows. {suggest(person, people)}"
-            table.problems.add(table.source, what)
+            table.faults.add(table.source, what)
 
 
 def _one_of(words: list[str], kind: str) -> Callable[[Any], str]:
@@ -106,9 +106,7 @@ def _check_opinion(table: Table, data: dict[str, list[Any]], person: str, member
             table.fault(row, "criterion", f"{person} has judged {criterion} in row {earlier} already. Keep one row.")
     if lacking := [member for member in members if member not in rows]:
         cure = f"Add a row for each: everyone judges all of {title}."
-        table.problems.add(
-            table.source, f"the panel is incomplete: {person} has not judged {', '.join(lacking)}. {cure}"
-        )
+        table.faults.add(table.source, f"the panel is incomplete: {person} has not judged {', '.join(lacking)}. {cure}")
         return
     roles = [data["role"][row] for row in rows.values()]
     for role in ("best", "worst"):

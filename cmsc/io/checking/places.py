@@ -16,7 +16,7 @@ def read_places(table: Table, services: list[Any], has_legs: bool, has_rates: bo
         sites_matter = has_legs or has_rates or "latitude" in table.columns
         if any(gaps) and not sites_matter:
             where = table.where(gaps.index(True), "site")
-            table.problems.notice(where, "this column has gaps and no use, so it is ignored.")
+            table.faults.notice(where, "this column has gaps and no use, so it is ignored.")
         else:
             columns["site"] = table.names("site")
 
@@ -25,9 +25,9 @@ def read_places(table: Table, services: list[Any], has_legs: bool, has_rates: bo
         return columns | {column: _coordinate(table, column, columns.get("site", services)) for column in filled}
     lacking = "distances need a latitude and a longitude. Fill in both columns"
     if has_rates and not has_legs:
-        table.problems.add(table.source, f"{lacking}, give the distances as logistics, or remove the transport rates.")
+        table.faults.add(table.source, f"{lacking}, give the distances as logistics, or remove the transport rates.")
     elif filled:
-        table.problems.add(table.source, f"{lacking}, or neither.")
+        table.faults.add(table.source, f"{lacking}, or neither.")
     return columns
 
 

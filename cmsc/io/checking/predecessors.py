@@ -5,7 +5,7 @@ from collections.abc import Collection
 from typing import Any
 
 from cmsc.base.errors import suggest
-from cmsc.io.problems import shown
+from cmsc.io.faults import shown
 from cmsc.io.reading.values import is_blank, read_name
 
 NOTHING = ("", "-", "–", "—", "/", "0", "~", "null", "none", "n/a", "无")  # for a subtask that follows no other

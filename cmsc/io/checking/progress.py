@@ -7,36 +7,36 @@ import numpy as np
 import pandas as pd
 
 from cmsc.base.errors import suggest
+from cmsc.case.case import Case, Indicator
+from cmsc.case.under_way import clock_of, earliest_starts
+from cmsc.case.workflow import Block, Branch, Loop, links, subtasks
 from cmsc.io.checking.times import NO_CLOCK, read_times, refuse_dates
-from cmsc.io.problems import Problems
+from cmsc.io.faults import Faults
 from cmsc.io.reading.grids import Grid
 from cmsc.io.reading.values import is_blank
 from cmsc.io.tidying.layout import read_table
 from cmsc.io.tidying.tables import Table
-from cmsc.problem.case import Case, Indicator
-from cmsc.problem.under_way import clock_of, earliest_starts
-from cmsc.problem.workflow import Block, Branch, Loop, links, subtasks
 
 COLUMNS = ("subtask", "service", "finish")
 
 
-def read_progress(grid: Grid, case: Case, problems: Problems) -> pd.DataFrame | None:
+def read_progress(grid: Grid, case: Case, faults: Faults) -> pd.DataFrame | None:
     """A row for each subtask that has begun, or None if none has. ``case`` is checked already."""
     clock = clock_of(case.indicators)
     if clock is None or "finish" in case.indicator_names:
         fault = NO_CLOCK if clock is None else "has a column 'finish', so no indicator may have that name. Rename it."
-        problems.add(grid.source, f"progress {fault}")
+        faults.add(grid.source, f"progress {fault}")
         return None
     names = case.indicator_names
-    table = read_table(grid, COLUMNS, names, ["finish", *names], problems, set(case.subtasks))
+    table = read_table(grid, COLUMNS, names, ["finish", *names], faults, set(case.subtasks))
     if table is None or not set(COLUMNS) <= set(table.columns):
         return None
     if any(table.unseen.values()):
-        problems.add(grid.source, "a subtask that has begun is hidden. Unhide its row, or delete it.")
+        faults.add(grid.source, "a subtask that has begun is hidden. Unhide its row, or delete it.")
     if not table.rows:
         return None
     if case.today is None:
-        problems.add(grid.source, "progress needs the key today. Add the time since the job began, as in today: 20.")
+        faults.add(grid.source, "progress needs the key today. Add the time since the job began, as in today: 20.")
 
     refuse_dates(table, "finish")
     data: dict[str, Any] = {"subtask": table.names("subtask"), "service": table.names("service")}

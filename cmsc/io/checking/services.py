@@ -7,25 +7,25 @@ import numpy as np
 import pandas as pd
 
 from cmsc.base.errors import suggest
+from cmsc.case.case import EARLIEST_START
+from cmsc.case.workflow import Block, subtasks
 from cmsc.io.checking.figures import check_tiny_limits, leave_out_declined, read_indicator, read_spread
 from cmsc.io.checking.networks import read_network
 from cmsc.io.checking.places import COORDINATES, read_places
 from cmsc.io.checking.times import read_times, refuse_dates
 from cmsc.io.checking.workflows import with_lists_split
-from cmsc.io.problems import MOST_CANDIDATES, Problems
+from cmsc.io.faults import MOST_CANDIDATES, Faults
 from cmsc.io.reading.grids import Grid
 from cmsc.io.reading.values import Formatted, as_name, is_blank
 from cmsc.io.tidying.layout import read_table
 from cmsc.io.tidying.tables import Table
 from cmsc.io.vocabulary import bare_name
-from cmsc.problem.case import EARLIEST_START
-from cmsc.problem.workflow import Block, subtasks
 
 ERROR_VALUES = ("#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!")
 
 
 def read_services(
-    grid: Grid, fields: dict[str, Any], has_legs: bool, problems: Problems
+    grid: Grid, fields: dict[str, Any], has_legs: bool, faults: Faults
 ) -> tuple[pd.DataFrame | None, dict[str, str]]:
     """The services in the workflow's order, and the units that their header gives.
 
@@ -33,7 +33,7 @@ def read_services(
     """
     names = [indicator.name for indicator in fields["indicators"]]
     spreads = [f"{name}_spread" for name in names if f"{name}_spread" not in names]
-    table = _find_table(grid, fields, names, spreads, problems)
+    table = _find_table(grid, fields, names, spreads, faults)
     if table is None:
         return None, {}
 
@@ -62,14 +62,14 @@ def read_services(
 
 
 def _find_table(
-    grid: Grid, fields: dict[str, Any], indicators: list[str], spreads: list[str], problems: Problems
+    grid: Grid, fields: dict[str, Any], indicators: list[str], spreads: list[str], faults: Faults
 ) -> Table | None:
     optional = ["site", *COORDINATES, *spreads, *(name for name in ("after", EARLIEST_START) if name not in indicators)]
     numeric = list(dict.fromkeys([*COORDINATES, *indicators, *spreads, EARLIEST_START]))
     known = set() if fields.get("workflow") is None else set(subtasks(fields["workflow"]))
-    table = read_table(grid, ["subtask", "service", *indicators], optional, numeric, problems, known)
+    table = read_table(grid, ["subtask", "service", *indicators], optional, numeric, faults, known)
     if table is not None and len(table.rows) > MOST_CANDIDATES:
-        raise problems.fatal(grid.source, f"it has over {MOST_CANDIDATES:,} candidates. Shortlist them.")
+        raise faults.fatal(grid.source, f"it has over {MOST_CANDIDATES:,} candidates. Shortlist them.")
     return table
 
 
@@ -92,7 +92,7 @@ def _in_workflow_order(table: Table, services: pd.DataFrame, tasks: list[Any], f
     if fields.get("workflow") is None or "subtask" not in table.columns:
         return services
     if not set(subtasks(fields["workflow"])) <= set(tasks):
-        fields["workflow"] = with_lists_split(fields["workflow"], set(tasks), table.source, table.problems)
+        fields["workflow"] = with_lists_split(fields["workflow"], set(tasks), table.source, table.faults)
     order = {name: position for position, name in enumerate(subtasks(fields["workflow"]))}
     _check_subtasks(table, tasks, order)
     rows = np.argsort([order.get(name, -1) for name in tasks], kind="stable")
@@ -103,13 +103,13 @@ def _check_names(table: Table, column: str, names: list[Any]) -> None:
     """Point out a name that is a spreadsheet's error value, and two names that may be one."""
     for row, name in enumerate(names):
         if name in ERROR_VALUES:
-            table.problems.notice(table.where(row, column), f"{name} is read as a name. Has a formula failed?")
+            table.faults.notice(table.where(row, column), f"{name} is read as a name. Has a formula failed?")
     first_spellings: dict[str, str] = {}
     for name in filter(None, dict.fromkeys(names)):
         first = first_spellings.setdefault(bare_name(name), name)
         if first != name:
             what = f"{first!r} and {name!r} count as two {column}s. Spell them alike if they are one."
-            table.problems.notice(table.source, what)
+            table.faults.notice(table.source, what)
 
 
 def _check_repeats(table: Table, tasks: list[Any], services: list[Any], reuse: bool | None) -> None:
@@ -144,4 +144,4 @@ def _check_subtasks(table: Table, tasks: list[Any], order: dict[str, int]) -> No
             cure = "Add a row for it, or take it out of the workflow."
             if name in map(as_name, table.unseen["subtask"]):
                 cure = "All its rows are hidden or have no figures. Unhide one, or fill one in."
-            table.problems.add(table.source, f"the subtask {name!r} has no candidates. {cure}")
+            table.faults.add(table.source, f"the subtask {name!r} has no candidates. {cure}")

@@ -3,13 +3,13 @@
 from typing import Any
 
 from cmsc.base.arrays import Floats
+from cmsc.case.case import EARLIEST_START, Indicator
+from cmsc.case.under_way import clock_of
 from cmsc.io.checking.entries import attempt
-from cmsc.io.problems import Problems, shown
+from cmsc.io.faults import Faults, shown
 from cmsc.io.reading.values import is_date, read_number
 from cmsc.io.tidying.tables import Table
 from cmsc.io.units import claim, split_unit
-from cmsc.problem.case import EARLIEST_START, Indicator
-from cmsc.problem.under_way import clock_of
 
 NO_CLOCK = "needs an indicator with the aggregate 'duration', to count its time in. Add one, or remove this."
 
@@ -18,20 +18,20 @@ def _not_a_date(cell: Any) -> str:
     return f"{shown(str(cell))} is a calendar date. Count the days from the start of the job instead, as in 20."
 
 
-def read_today(value: Any, indicators: tuple[Indicator, ...], where: str, problems: Problems) -> float | None:
+def read_today(value: Any, indicators: tuple[Indicator, ...], where: str, faults: Faults) -> float | None:
     """A wrong value is reported and gives None."""
     clock = clock_of(indicators)
     if clock is None:
-        problems.add(where, f"today {NO_CLOCK}")
+        faults.add(where, f"today {NO_CLOCK}")
         return None
     if is_date(value):
-        problems.add(where, _not_a_date(value))
+        faults.add(where, _not_a_date(value))
         return None
-    value, unit = split_unit(value, clock.name, problems)
-    claim(clock.name, unit, where, problems)
-    today = attempt(read_number, value, where, problems, "for today, ")
+    value, unit = split_unit(value, clock.name, faults)
+    claim(clock.name, unit, where, faults)
+    today = attempt(read_number, value, where, faults, "for today, ")
     if today is not None and today < 0:
-        problems.add(where, f"today is {today:g}. Give the time since the job began, 0 or more.")
+        faults.add(where, f"today is {today:g}. Give the time since the job began, 0 or more.")
     return today
 
 
@@ -49,8 +49,8 @@ def read_times(table: Table, column: str, indicators: tuple[Indicator, ...], may
     times = table.numbers(column, empty_is_nan=may_be_empty)
     clock = clock_of(indicators)
     if clock is None:
-        table.problems.add(f"{table.source}, {table.headings[column]}", f"{column} {NO_CLOCK}")
+        table.faults.add(f"{table.source}, {table.headings[column]}", f"{column} {NO_CLOCK}")
     else:
-        for unit, where in list(table.problems.units.get(column, {}).items()):
-            claim(clock.name, unit, where, table.problems)
+        for unit, where in list(table.faults.units.get(column, {}).items()):
+            claim(clock.name, unit, where, table.faults)
     return times

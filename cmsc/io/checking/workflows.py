@@ -8,12 +8,12 @@ from itertools import islice
 from typing import Any
 
 from cmsc.base.errors import suggest
+from cmsc.case import workflow
+from cmsc.case.workflow import Block, Branch, Loop, Network, Parallel, Sequence
 from cmsc.io.checking.predecessors import predecessors
-from cmsc.io.problems import MOST_LINKS, MOST_NESTING, MOST_REPEATS, MOST_SUBTASKS, Problems, shown
+from cmsc.io.faults import MOST_LINKS, MOST_NESTING, MOST_REPEATS, MOST_SUBTASKS, Faults, shown
 from cmsc.io.reading.values import read_name, read_number
 from cmsc.io.reading.yaml_text import TOO_DEEP, place
-from cmsc.problem import workflow
-from cmsc.problem.workflow import Block, Branch, Loop, Network, Parallel, Sequence
 
 EXAMPLES = {
     "parallel": "{parallel: [A, B]}",
@@ -23,18 +23,18 @@ EXAMPLES = {
 }
 
 
-def read_workflow(raw: Any, source: str, problems: Problems) -> Block | None:
+def read_workflow(raw: Any, source: str, faults: Faults) -> Block | None:
     """The workflow, or None if it is too broken to tell which subtasks it has."""
-    reader = _Reader(problems)
+    reader = _Reader(faults)
     block = reader.block(raw, source, depth=0, repeats=1)
     if reader.broken:
         return None
     if len(list(islice(workflow.links(block), MOST_LINKS + 1))) > MOST_LINKS:
-        raise problems.fatal(source, f"it has over {MOST_LINKS:,} links. Put a subtask between wide blocks.")
+        raise faults.fatal(source, f"it has over {MOST_LINKS:,} links. Put a subtask between wide blocks.")
     return block
 
 
-def with_lists_split(block: Block, known: Collection[str], source: str, problems: Problems) -> Block:
+def with_lists_split(block: Block, known: Collection[str], source: str, faults: Faults) -> Block:
     """The workflow with a name that is no subtask, but a list of them such as "cast, paint", as that list."""
 
     def split_name(name: str) -> list[str]:
@@ -53,7 +53,7 @@ def with_lists_split(block: Block, known: Collection[str], source: str, problems
     plain = workflow.as_plain(block)
     if split(plain) == plain:
         return block
-    return read_workflow(split(plain), source, problems) or block
+    return read_workflow(split(plain), source, faults) or block
 
 
 def _in_order(follows: dict[str, list[str]]) -> list[str]:
@@ -73,20 +73,20 @@ def _in_order(follows: dict[str, list[str]]) -> list[str]:
 class _Reader:
     """Reads each kind of block. After a fault it goes on, so that all faults are reported at once."""
 
-    def __init__(self, problems: Problems) -> None:
-        self.problems = problems
+    def __init__(self, faults: Faults) -> None:
+        self.faults = faults
         self.seen: set[str] = set()
         self.broken = False
 
     def give_up(self, where: str, what: str) -> Block:
-        self.problems.add(where, what)
+        self.faults.add(where, what)
         self.broken = True
         return ""
 
     def block(self, raw: Any, where: str, depth: int, repeats: int) -> Block:
         where = place(raw, where)
         if depth > MOST_NESTING:
-            raise self.problems.fatal(where, TOO_DEEP)
+            raise self.faults.fatal(where, TOO_DEEP)
         if isinstance(raw, list | tuple):
             return Sequence(self.blocks(raw, where, depth, repeats))
         if not isinstance(raw, Mapping):
@@ -117,10 +117,10 @@ class _Reader:
         except ValueError as error:
             return self.give_up(where, f"in the workflow, {error}")
         if name in self.seen:
-            self.problems.add(where, f"the subtask {name!r} appears twice. Use a loop, or rename one.")
+            self.faults.add(where, f"the subtask {name!r} appears twice. Use a loop, or rename one.")
         self.seen.add(name)
         if len(self.seen) > MOST_SUBTASKS:
-            raise self.problems.fatal(where, f"there are over {MOST_SUBTASKS:,} subtasks. Split the job.")
+            raise self.faults.fatal(where, f"there are over {MOST_SUBTASKS:,} subtasks. Split the job.")
         return name
 
     def network(self, body: Any, where: str) -> Block:
@@ -159,14 +159,14 @@ class _Reader:
         try:
             return read_number(raw[key])
         except ValueError as error:
-            self.problems.add(where, f"for {key}, {error}")
+            self.faults.add(where, f"for {key}, {error}")
             return math.nan
 
     def loop(self, body: Any, where: str, depth: int, repeats: int) -> Block:
         times = self.number_of(body, "times", "loop", where)
         if not (times >= 1 and times.is_integer() and times * repeats <= MOST_REPEATS):
             if not math.isnan(times):
-                self.problems.add(
+                self.faults.add(
                     where,
                     f"a loop has times: {times:g}. Give a whole number of 1 or more, such that nothing "
                     f"repeats over {MOST_REPEATS:,} times.",
@@ -179,7 +179,7 @@ class _Reader:
     def branch(self, paths: Any, where: str, depth: int, repeats: int) -> Block:
         p = tuple(self.number_of(path, "p", "branch", where) for path in paths)
         if any(share < 0 for share in p) or (paths and abs(sum(p) - 1) > 1e-6):
-            self.problems.add(
+            self.faults.add(
                 where,
                 f"the probabilities of a branch ({', '.join(f'{share:g}' for share in p)}) sum to {sum(p):.7g}. "
                 "Make each p at least 0, and their sum 1.",

@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from cmsc.io.problems import MOST_ROWS, Problems
+from cmsc.io.faults import MOST_ROWS, Faults
 from cmsc.io.reading.values import is_blank
 
 Rows = Sequence[Sequence[Any]]
@@ -63,7 +63,7 @@ def column_place(position: int, header: Sequence[Any]) -> str:
     return f"column {column_letter(position)} ({str(header[position])[:80]})"
 
 
-def split(grid: Grid, fitness: Callable[[Rows], int], problems: Problems) -> tuple[str, Rows | None]:
+def split(grid: Grid, fitness: Callable[[Rows], int], faults: Faults) -> tuple[str, Rows | None]:
     """A grid's delimiter and rows. Text is split at whichever delimiter gives its first rows the best ``fitness``.
 
     A sheet has no delimiter. The rows are None if a fault was reported.
@@ -72,7 +72,7 @@ def split(grid: Grid, fitness: Callable[[Rows], int], problems: Problems) -> tup
     if not isinstance(text, str):
         return "", text
     if max(text.count("\n"), text.count("\r")) > MOST_ROWS:
-        raise problems.fatal(grid.source, f"it has over {MOST_ROWS:,} rows. Give logistics by site.")
+        raise faults.fatal(grid.source, f"it has over {MOST_ROWS:,} rows. Give logistics by site.")
 
     def reader(part: str, delimiter: str) -> Any:
         return csv.reader(io.StringIO(part, newline=None), delimiter=delimiter, skipinitialspace=True)
@@ -83,7 +83,7 @@ def split(grid: Grid, fitness: Callable[[Rows], int], problems: Problems) -> tup
         delimiter = max(DELIMITERS, key=lambda d: fitness(first_rows[d]))
         rows.extend(reader(text, delimiter))
     except csv.Error:
-        problems.add(f"{grid.source}, row {len(rows) + 1}", "a cell does not end. Close its quotation mark.")
+        faults.add(f"{grid.source}, row {len(rows) + 1}", "a cell does not end. Close its quotation mark.")
         return "", None
     if grid.apostrophes:
         rows = [[cell.removeprefix("'") if FORMULA.match(cell) else cell for cell in row] for row in rows]

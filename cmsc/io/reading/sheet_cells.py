@@ -10,7 +10,7 @@ from openpyxl.cell.read_only import ReadOnlyCell
 from openpyxl.utils.cell import range_boundaries
 from openpyxl.worksheet._reader import WorkSheetParser
 
-from cmsc.io.problems import MOST_ROWS, Problems, shown
+from cmsc.io.faults import MOST_ROWS, Faults, shown
 from cmsc.io.reading.grids import HEADER_WITHIN, Grid
 from cmsc.io.reading.number_formats import shown_as
 from cmsc.io.reading.values import Broken
@@ -20,21 +20,23 @@ NOT_CALCULATED = Broken(
     "apostrophe first if it is a name."
 )
 MOST_COLUMNS, WIDEST_GAP = 1000, 100  # past the first, a cell after so many empty columns is no part of the table
+#: How Excel stores a control character, such as the first half of a Windows line break. openpyxl leaves it so.
+_ESCAPED_CONTROL = re.compile("_x(00[01][0-9A-Fa-f])_")
 MOST_CELLS = 5 * MOST_ROWS
 _SUMS_UP = r"=\s*(SUM|MIN|MAX|AVERAGE|MEDIAN|SUBTOTAL)\((\d+,)?\$?{0}\$?\d+:\$?{0}\$?\d+\)"
 
 
-def as_seen(typed: Any, computed: Any, archive: ZipFile, source: str, problems: Problems) -> Grid:
+def as_seen(typed: Any, computed: Any, archive: ZipFile, source: str, faults: Faults) -> Grid:
     """``typed`` is the sheet with its formulas, and ``computed`` with the values that were saved for them."""
-    rows, formulas = _cells(typed, source, problems)
+    rows, formulas = _cells(typed, source, faults)
     if formulas:
-        values, _ = _cells(computed, source, problems)
+        values, _ = _cells(computed, source, faults)
         calculation = "".join(_tags(archive.read("xl/workbook.xml"), "calcPr"))
         _put_in_saved_values(rows, formulas, values, calculation)
         if 'calcMode="manual"' in calculation:
-            problems.notice(source, "formulas are set to be calculated by hand, so their saved values may be old.")
+            faults.notice(source, "formulas are set to be calculated by hand, so their saved values may be old.")
     if typed.sheet_state != "visible":
-        problems.notice(source, "this sheet is hidden, but it is read. Delete it if it should not count.")
+        faults.notice(source, "this sheet is hidden, but it is read. Delete it if it should not count.")
     xml = archive.read(typed._worksheet_path)  # openpyxl's quick reader passes over the layout
     _fill_merged_cells(rows, xml)
     summing = {cell for cell, sums_up in formulas.items() if sums_up}
@@ -112,7 +114,7 @@ def _is_filled(cell: dict[str, Any]) -> bool:
     return bool(str(cell["value"]).strip()) or cell["column"] <= MOST_COLUMNS
 
 
-def _cells(sheet: Any, source: str, problems: Problems) -> tuple[list[Any], dict[tuple[int, int], bool]]:
+def _cells(sheet: Any, source: str, faults: Faults) -> tuple[list[Any], dict[tuple[int, int], bool]]:
     """The values, and for each formula whether it sums up its own column."""
     rows: list[Any] = []
     formulas: dict[tuple[int, int], bool] = {}
@@ -131,14 +133,14 @@ def _cells(sheet: Any, source: str, problems: Problems) -> tuple[list[Any], dict
                 formulas[r, cell.column - 1] = bool(sums_up)
         if struck := [cell.value for cell in cells if cell.value is not None and cell.has_style and cell.font.strike]:
             cure = "Delete it if it should not count."
-            problems.notice(f"{source}, row {r + 1}", f"{shown(struck[0])} is struck through, but it is read. {cure}")
+            faults.notice(f"{source}, row {r + 1}", f"{shown(struck[0])} is struck through, but it is read. {cure}")
         if row:
             rows += [()] * (r - len(rows)) + [row]  # the empty rows all share one empty tuple
         size += len(row)
         if size > MOST_CELLS:
-            raise problems.fatal(source, f"it has over {MOST_CELLS:,} cells. Delete the unused rows and columns.")
+            raise faults.fatal(source, f"it has over {MOST_CELLS:,} cells. Delete the unused rows and columns.")
     if strays:
-        problems.notice(f"{source}, cell {strays[0]}", "what lies this far right of the table is ignored.")
+        faults.notice(f"{source}, cell {strays[0]}", "what lies this far right of the table is ignored.")
     return rows, formulas
 
 
@@ -148,6 +150,8 @@ def _value(cell: Any) -> Any:
         return "" if cell.data_type == "str" else None  # a formula that gave empty text
     if cell.data_type == "e":
         return Broken(f"the cell shows the error {value}. Correct its formula, or type the value in.")
+    if isinstance(value, str):
+        return _ESCAPED_CONTROL.sub(lambda escape: chr(int(escape[1], 16)), value)
     code = cell.number_format or "General"
     if type(value) not in (int, float) or code == "General":
         return value

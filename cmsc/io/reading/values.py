@@ -9,7 +9,7 @@ from datetime import date
 from decimal import Decimal
 from numbers import Real
 
-from cmsc.io.problems import LARGEST_VALUE, shown
+from cmsc.io.faults import LARGEST_VALUE, shown
 
 
 @dataclass(frozen=True)

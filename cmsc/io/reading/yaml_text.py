@@ -5,7 +5,7 @@ from typing import Any
 
 import yaml
 
-from cmsc.io.problems import MOST_NESTING, Problems
+from cmsc.io.faults import MOST_NESTING, Faults
 
 MOST_CHARACTERS = 1_000_000
 FULL_WIDTH = str.maketrans({"：": ": ", "，": ", ", "\u3000": "  "} | dict(zip("｛｝［］【】", "{}[][]", strict=True)))
@@ -37,19 +37,19 @@ def is_nothing(value: Any) -> bool:
     return value is None or (isinstance(value, str) and value in ("", "~", "null"))
 
 
-def parse_yaml(text: str, source: str, problems: Problems, lines: bool = True) -> Any:
+def parse_yaml(text: str, source: str, faults: Faults, lines: bool = True) -> Any:
     """Parse without guessing types. Raises ValueError with a whole message if the text is not YAML.
 
     With ``lines`` false, as for a cell of a workbook, places are given without a line and a column.
     """
     if re.search("[：，｛｝［］【】]", text):
-        problems.saw_full_width = source
-        if problems.full_width:
+        faults.saw_full_width = source
+        if faults.full_width:
             text = _with_plain_punctuation(text)
-            problems.notice(source, "full-width colons, commas and brackets are read as plain ones.")
+            faults.notice(source, "full-width colons, commas and brackets are read as plain ones.")
     if len(text) > MOST_CHARACTERS:
         raise ValueError(f"{source}: it has over {MOST_CHARACTERS:,} characters. Split the case.")
-    converter = _Converter(source, problems, lines)
+    converter = _Converter(source, faults, lines)
     try:
         root = yaml.compose(text, yaml.BaseLoader)
         return None if root is None else converter.plain(root, depth=0)
@@ -76,8 +76,8 @@ def _with_plain_punctuation(text: str) -> str:
 class _Converter:
     """Turns YAML's nodes into lists, dictionaries and ``Text``. It counts them, since aliases can multiply them."""
 
-    def __init__(self, source: str, problems: Problems, lines: bool) -> None:
-        self.source, self.problems, self.lines = source, problems, lines
+    def __init__(self, source: str, faults: Faults, lines: bool) -> None:
+        self.source, self.faults, self.lines = source, faults, lines
         self.items = 0
 
     def where(self, mark: Any) -> str:
@@ -107,7 +107,7 @@ class _Converter:
             if key == "<<" and isinstance(value, dict):  # YAML's way to take over another mapping
                 inherited = value
             elif key in own:
-                self.problems.add(place(key, self.source), f"{str(key)!r} is given twice. Keep one.")
+                self.faults.add(place(key, self.source), f"{str(key)!r} is given twice. Keep one.")
             else:
                 own[key] = value
         return inherited | own

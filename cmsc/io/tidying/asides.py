@@ -16,7 +16,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
-from cmsc.io.problems import Problems, shown
+from cmsc.io.faults import Faults, shown
 from cmsc.io.reading.grids import Grid
 from cmsc.io.reading.values import is_blank, is_figure
 
@@ -108,7 +108,7 @@ class Row:
 
 
 def drop_asides(
-    grid: Grid, body: Body, labels: list[int], figures: list[int], real_names: Collection[str], problems: Problems
+    grid: Grid, body: Body, labels: list[int], figures: list[int], real_names: Collection[str], faults: Faults
 ) -> None:
     """Take totals, footnotes and headings out of ``body``, and point out any row that may be one.
 
@@ -124,20 +124,20 @@ def drop_asides(
             cure = (
                 f" If {shown(label)} is a name, fill in both of the row's names." if label and not row.is_named else ""
             )
-            problems.notice(where, f"this row sums up others, so it is left out.{cure}")
+            faults.notice(where, f"this row sums up others, so it is left out.{cure}")
             del body[number]
         elif sums_up or _hints_at_a_total(row):
-            problems.notice(where, f"{shown(row.name)} is read as a name. Delete the row if it sums up others.")
+            faults.notice(where, f"{shown(row.name)} is read as a name. Delete the row if it sums up others.")
         elif row.is_footnote:
-            note_footnote(grid, number, row.labels[0], problems)
+            note_footnote(grid, number, row.labels[0], faults)
             del body[number]
         elif _is_heading(row, body):
-            problems.notice(where, f"{shown(row.group)} is read as a heading for the rows below.")
+            faults.notice(where, f"{shown(row.group)} is read as a heading for the rows below.")
             if is_blank(body[number + 1][habits.group_column]):
                 body[number + 1][habits.group_column] = row.group
             del body[number]
         elif _stands_apart(row, body):
-            problems.notice(where, f"{shown(row.name)} stands apart, but is read as one more of the rows above.")
+            faults.notice(where, f"{shown(row.name)} stands apart, but is read as one more of the rows above.")
 
 
 def _habits(body: Body, labels: list[int], figures: list[int], real_names: Collection[str]) -> Habits:
@@ -174,14 +174,14 @@ def _stands_apart(row: Row, body: Body) -> bool:
     return not is_first and (row.habits.groups_every_row or row.number - 1 not in body)
 
 
-def drop_asides_among_names(grid: Grid, body: Body, name: int, value: int | None, problems: Problems) -> None:
+def drop_asides_among_names(grid: Grid, body: Body, name: int, value: int | None, faults: Faults) -> None:
     """Likewise for a table of names and values. Any word may be a name, so here only a formula shows a total."""
     for number, cells in list(body.items()):
         if is_footnote(cells[name], cells):
-            note_footnote(grid, number, cells[name], problems)
+            note_footnote(grid, number, cells[name], faults)
             del body[number]
         elif (number, value) in grid.summing and (is_blank(cells[name]) or is_summary(str(cells[name]))):
-            problems.notice(grid.place(number), "this row sums up others, so it is left out.")
+            faults.notice(grid.place(number), "this row sums up others, so it is left out.")
             del body[number]
 
 
@@ -189,8 +189,8 @@ def is_footnote(cell: Any, row: Sequence[Any]) -> bool:
     return bool(FOOTNOTE.match(str(cell))) and _is_alone(cell, row)
 
 
-def note_footnote(grid: Grid, row: int, cell: Any, problems: Problems) -> None:
-    problems.notice(grid.place(row), f"{shown(cell)} is read as a footnote, and left out.")
+def note_footnote(grid: Grid, row: int, cell: Any, faults: Faults) -> None:
+    faults.notice(grid.place(row), f"{shown(cell)} is read as a footnote, and left out.")
 
 
 def is_summary(text: str) -> bool:
@@ -201,7 +201,7 @@ def _is_alone(cell: Any, row: Sequence[Any]) -> bool:
     return not is_blank(cell) and sum(not is_blank(other) for other in row) == 1
 
 
-def note_hidden(grid: Grid, rows: list[int], problems: Problems, left_out: bool = False) -> None:
+def note_hidden(grid: Grid, rows: list[int], faults: Faults, left_out: bool = False) -> None:
     """Hiding an offer takes it off the shortlist. Anything else that is hidden is still needed, and so is read."""
     if not rows:
         return
@@ -209,4 +209,4 @@ def note_hidden(grid: Grid, rows: list[int], problems: Problems, left_out: bool 
     if len(rows) > MOST_LISTED:
         listed += ", ..."
     outcome = "and so left out. Unhide it or clear the filter to have it count." if left_out else "but it is read."
-    problems.notice(f"{grid.source}, row {listed}", f"hidden or filtered out, {outcome}")
+    faults.notice(f"{grid.source}, row {listed}", f"hidden or filtered out, {outcome}")

@@ -4,7 +4,8 @@ import re
 from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
 
-from cmsc.io.problems import Problems
+from cmsc.case.logistics import DISTANCE
+from cmsc.io.faults import Faults
 from cmsc.io.reading.grids import HEADER_WITHIN, Grid, Rows, column_letter, split
 from cmsc.io.reading.values import as_name, is_blank, is_figure
 from cmsc.io.tidying.asides import note_hidden
@@ -12,7 +13,6 @@ from cmsc.io.tidying.header import known_in_header
 from cmsc.io.tidying.tables import Table
 from cmsc.io.units import LENGTHS, claim, is_kind
 from cmsc.io.vocabulary import Vocabulary
-from cmsc.problem.logistics import DISTANCE
 
 
 class Entry(NamedTuple):
@@ -25,7 +25,7 @@ class Entry(NamedTuple):
     distance: Any
 
 
-def read_distance_table(grid: Grid, places: Collection[str], carried: list[str], problems: Problems) -> Table | None:
+def read_distance_table(grid: Grid, places: Collection[str], carried: list[str], faults: Faults) -> Table | None:
     """The legs, or None if the grid is not such a table."""
 
     def count_places(row: Sequence[Any]) -> int:
@@ -33,7 +33,7 @@ def read_distance_table(grid: Grid, places: Collection[str], carried: list[str],
 
     if known_in_header(grid, Vocabulary(["from", "to"])) == 2:
         return None
-    delimiter, rows = split(grid, lambda rows: max(map(count_places, rows), default=0), problems)
+    delimiter, rows = split(grid, lambda rows: max(map(count_places, rows), default=0), faults)
     if not rows:
         return None
     counts = [count_places(row) for row in rows[:HEADER_WITHIN]]
@@ -41,14 +41,14 @@ def read_distance_table(grid: Grid, places: Collection[str], carried: list[str],
     if not counts[top] or any(is_figure(cell) and as_name(cell) not in places for cell in rows[top][1:]):
         return None
     first = _first_column(rows, top, places)
-    _check_it_holds_distances(grid, [*rows[:top], rows[top][:first]], carried, problems)
-    note_hidden(grid, [n for n in sorted(grid.hidden) if top < n < len(rows)], problems)
+    _check_it_holds_distances(grid, [*rows[:top], rows[top][:first]], carried, faults)
+    note_hidden(grid, [n for n in sorted(grid.hidden) if top < n < len(rows)], faults)
     entries = _without_padding(_entries(rows, top, first))
     if not entries:
         return None
     return Table(
         source=grid.source,
-        problems=problems,
+        faults=faults,
         rows=[entry.row + grid.first_row for entry in entries],
         columns={
             "from": [entry.origin for entry in entries],
@@ -74,15 +74,15 @@ def _first_column(rows: Rows, top: int, places: Collection[str]) -> int:
     return first
 
 
-def _check_it_holds_distances(grid: Grid, captions: Rows, carried: list[str], problems: Problems) -> None:
+def _check_it_holds_distances(grid: Grid, captions: Rows, carried: list[str], faults: Faults) -> None:
     """The title and the corner may give a unit of length, or show that the table holds something else."""
     words = re.findall(r"\w\w+", " ".join(str(cell) for row in captions for cell in row if cell))
     lengths = [word for word in words if is_kind(word, LENGTHS)]
-    claim(DISTANCE, lengths[0] if lengths else "", f"{grid.source}, above the table", problems)
+    claim(DISTANCE, lengths[0] if lengths else "", f"{grid.source}, above the table", faults)
     named = {name for name in map(Vocabulary(carried).word, words) if name}
     if named and DISTANCE not in named and not lengths:
         cure = f"List {min(named)} under the columns from and to instead."
-        problems.add(grid.source, f"a square table can hold only distances. {cure}")
+        faults.add(grid.source, f"a square table can hold only distances. {cure}")
 
 
 def _entries(rows: Rows, top: int, first: int) -> list[Entry]:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from cmsc.io.problems import Problems, shown
+from cmsc.io.faults import Faults, shown
 from cmsc.io.reading.grids import HEADER_CHARACTERS, HEADER_WITHIN, Grid, Rows, column_place, split
 from cmsc.io.reading.values import is_blank
 from cmsc.io.vocabulary import Vocabulary
@@ -35,12 +35,12 @@ def most_headings(rows: Rows, vocabulary: Vocabulary) -> int:
 def known_in_header(grid: Grid, vocabulary: Vocabulary) -> int:
     """How many of these words a grid's header has."""
     start = replace(grid, content=grid.content[:HEADER_CHARACTERS])
-    _, rows = split(start, lambda rows: most_headings(rows, vocabulary), Problems())
+    _, rows = split(start, lambda rows: most_headings(rows, vocabulary), Faults())
     return most_headings(rows or [], vocabulary)
 
 
 def read_header(
-    grid: Grid, cells: list[Any], row: int, vocabulary: Vocabulary, required: Sequence[str], problems: Problems
+    grid: Grid, cells: list[Any], row: int, vocabulary: Vocabulary, required: Sequence[str], faults: Faults
 ) -> Header:
     """Match headings to our columns. If both "cost" and "price" are there, our own word wins."""
     words = [vocabulary.word(cell) for cell in cells]
@@ -55,32 +55,32 @@ def read_header(
         gives_way = name in positions and is_own[positions[name]] and not is_own[position]
         if name is None and (meant := vocabulary.slip_for(cells[position], lacking)):
             cure = f"Did you mean {meant!r}? If not, head it 'notes'."
-            problems.add(where, f"unknown column {shown(cells[position])}. {cure}")
+            faults.add(where, f"unknown column {shown(cells[position])}. {cure}")
             positions[meant] = position
         elif name is None or name == NOTES or gives_way:
             ignored.append(position)
         elif name in positions:
             earlier = column_place(positions[name], cells)
-            problems.add(where, f"this is {name} again, after {earlier}. Keep one of the two.")
+            faults.add(where, f"this is {name} again, after {earlier}. Keep one of the two.")
         else:
             positions[name] = position
             if position in grid.hidden_columns:
-                problems.notice(where, "this column is hidden, but it is read.")
+                faults.notice(where, "this column is hidden, but it is read.")
     if "after" in positions and ROW_ID not in vocabulary.words:  # project tools list predecessors by this column
         numbering = [position for position in sorted(ignored) if Vocabulary([ROW_ID]).word(cells[position])]
         if numbering:
             positions[ROW_ID] = numbering[0]
             ignored.remove(numbering[0])
     header = Header(cells, dict(sorted(positions.items(), key=lambda item: item[1])), ignored)
-    _report_ignored_and_missing(grid, header, required, problems)
+    _report_ignored_and_missing(grid, header, required, faults)
     return header
 
 
-def _report_ignored_and_missing(grid: Grid, header: Header, required: Sequence[str], problems: Problems) -> None:
+def _report_ignored_and_missing(grid: Grid, header: Header, required: Sequence[str], faults: Faults) -> None:
     others = ", ".join(shown(header.cells[position]) for position in sorted(header.ignored))
     if others:
-        problems.notice(grid.source, f"these columns are not needed, and are ignored: {others}.")
+        faults.notice(grid.source, f"these columns are not needed, and are ignored: {others}.")
     cure = f"Add it, or give that name to one of {others}." if others else "Add it to the header."
     for name in required:
         if name not in header.positions:
-            problems.add(grid.source, f"the column {name!r} is missing. {cure}")
+            faults.add(grid.source, f"the column {name!r} is missing. {cure}")

@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from itertools import pairwise
 from typing import Any
 
-from cmsc.io.problems import Problems, shown
+from cmsc.io.faults import Faults, shown
 from cmsc.io.reading.grids import Grid, Rows, column_place, split
 from cmsc.io.reading.values import is_blank
 from cmsc.io.tidying.asides import Body, drop_asides, drop_asides_among_names, note_hidden
@@ -21,7 +21,7 @@ def read_table(
     required: Sequence[str],
     optional: Sequence[str],
     numeric: Sequence[str],
-    problems: Problems,
+    faults: Faults,
     real_names: Collection[str] = (),
 ) -> Table | None:
     """Sort the cells under their header, or report why not. ``real_names`` are never taken for "Total" and such.
@@ -29,44 +29,44 @@ def read_table(
     The first two required columns name a row, as the subtask and the service do.
     """
     vocabulary = Vocabulary([NOTES, *required, *optional])
-    delimiter, rows = split(grid, lambda rows: most_headings(rows, vocabulary), problems)
+    delimiter, rows = split(grid, lambda rows: most_headings(rows, vocabulary), faults)
     if rows is None:
         return None
     known = count_headings(rows, vocabulary)
     if not any(known):
-        problems.add(grid.source, f"no header was found. Begin with the columns {', '.join(required)}.")
+        faults.add(grid.source, f"no header was found. Begin with the columns {', '.join(required)}.")
         return None
     top = known.index(max(known))
     cells, body = _header_and_body(rows, top)
     words = [vocabulary.word(cell) for cell in cells]
-    _check_above_header(grid, rows[:top], words, numeric, problems)
-    _check_quotation_marks(grid, rows, delimiter, words, problems)
+    _check_above_header(grid, rows[:top], words, numeric, faults)
+    _check_quotation_marks(grid, rows, delimiter, words, faults)
 
-    header = read_header(grid, cells, top, vocabulary, required, problems)
+    header = read_header(grid, cells, top, vocabulary, required, faults)
     headings = {name: column_place(position, cells) for name, position in header.positions.items()}
     quantities = [name for name in numeric if name in header.positions]
     units = {name: vocabulary.find(cells[position])[1] for name, position in header.positions.items()}
     labels = [header.positions[name] for name in required[:2] if name in header.positions]
     if top + 1 in body and (below := units_in_row(body[top + 1], header, labels, quantities)) is not None:
         for name in below:
-            claim(name, units[name], f"{grid.source}, {headings[name]}", problems)
+            claim(name, units[name], f"{grid.source}, {headings[name]}", faults)
         units |= below
         del body[top + 1]
 
-    hidden = _keep_only_data(grid, header, body, required, quantities, real_names, problems)
-    _check_unheaded(grid, cells, body, delimiter, problems)
+    hidden = _keep_only_data(grid, header, body, required, quantities, real_names, faults)
+    _check_unheaded(grid, cells, body, delimiter, faults)
     body = {n: row for n, row in body.items() if not all(is_blank(row[p]) for p in header.positions.values())}
 
     for name in quantities:
         if meaning(units[name]) == meaning("%"):
             units[name] = "%"
-        claim(name, units[name], f"{grid.source}, {headings[name]}", problems)
-    check_title(grid, rows[:top], quantities, problems)
+        claim(name, units[name], f"{grid.source}, {headings[name]}", faults)
+    check_title(grid, rows[:top], quantities, faults)
     for position in header.ignored:
-        check_units_beside(grid, header, position, body, quantities, problems)
+        check_units_beside(grid, header, position, body, quantities, faults)
     return Table(
         source=grid.source,
-        problems=problems,
+        faults=faults,
         rows=[n + grid.first_row for n in body],
         columns=_columns(header, body.values()),
         headings=headings,
@@ -106,20 +106,20 @@ def _keep_only_data(
     required: Sequence[str],
     quantities: list[str],
     real_names: Collection[str],
-    problems: Problems,
+    faults: Faults,
 ) -> list[list[Any]]:
     """Take out of ``body`` what is not data, and return the hidden offers, which are left out too."""
     at = header.positions
     if required[0] == "name" and "name" in at:  # a list of names and values, such as the limits
-        drop_asides_among_names(grid, body, at["name"], at.get("value"), problems)
+        drop_asides_among_names(grid, body, at["name"], at.get("value"), faults)
     elif required[0] in at:
         if quantities and required[1] in at:
             labels = [at[required[0]], at[required[1]]]
-            drop_asides(grid, body, labels, [at[name] for name in quantities], real_names, problems)
+            drop_asides(grid, body, labels, [at[name] for name in quantities], real_names, faults)
         _fill_down(body, at[required[0]])
     hidden = [n for n in body if n in grid.hidden]
     holds_offers = "service" in required
-    note_hidden(grid, hidden, problems, left_out=holds_offers)
+    note_hidden(grid, hidden, faults, left_out=holds_offers)
     return [body.pop(n) for n in hidden] if holds_offers else []
 
 
@@ -130,7 +130,7 @@ def _fill_down(body: Body, column: int) -> None:
             row[column] = above[column]
 
 
-def _check_unheaded(grid: Grid, header: list[Any], body: Body, delimiter: str, problems: Problems) -> None:
+def _check_unheaded(grid: Grid, header: list[Any], body: Body, delimiter: str, faults: Faults) -> None:
     """A cell with no header is ignored, except in text, where a stray separator may have pushed it there."""
     for position, heading in enumerate(header):
         if not is_blank(heading):
@@ -142,9 +142,9 @@ def _check_unheaded(grid: Grid, header: list[Any], body: Body, delimiter: str, p
         what = f"{shown(body[first_filled][position])} has no header"
         if delimiter and position > 0:
             cure = "if a name or a number in this row holds the separator, put it in double quotes."
-            problems.add(where, f"{what}. Name the column or empty it; {cure}")
+            faults.add(where, f"{what}. Name the column or empty it; {cure}")
         else:
-            problems.notice(where, f"{what}, so its column is ignored.")
+            faults.notice(where, f"{what}, so its column is ignored.")
 
 
 def _count_known(words: list[str | None]) -> int:
@@ -152,7 +152,7 @@ def _count_known(words: list[str | None]) -> int:
 
 
 def _check_above_header(
-    grid: Grid, above: Rows, words: list[str | None], numeric: Sequence[str], problems: Problems
+    grid: Grid, above: Rows, words: list[str | None], numeric: Sequence[str], faults: Faults
 ) -> None:
     """Report a row of data that would pass for a title."""
     known = _count_known(words)
@@ -161,10 +161,10 @@ def _check_above_header(
         filled = {word: cell for word, cell in zip(words, row, strict=False) if word and not is_blank(cell)}
         has_figure = any(re.fullmatch(r"[\d\s.,%]+", str(filled.get(name, ""))) for name in (*numeric, "value"))
         if len(filled) >= max(2, known - 1) and (has_figure or is_table_of_words):
-            problems.add(grid.place(n), "this looks like data, but is above the header. Move it below.")
+            faults.add(grid.place(n), "this looks like data, but is above the header. Move it below.")
 
 
-def _check_quotation_marks(grid: Grid, rows: Rows, delimiter: str, words: list[str | None], problems: Problems) -> None:
+def _check_quotation_marks(grid: Grid, rows: Rows, delimiter: str, words: list[str | None], faults: Faults) -> None:
     """Report a cell whose open quotation mark has swallowed the rows below it."""
     if not delimiter or '"' not in grid.content:
         return
@@ -172,4 +172,4 @@ def _check_quotation_marks(grid: Grid, rows: Rows, delimiter: str, words: list[s
     for n, row in enumerate(rows):
         later_lines = [line for cell in row if "\n" in cell for line in cell.split("\n")[1:]]
         if any(line.count(delimiter) >= enough_for_a_row for line in later_lines):
-            problems.add(grid.place(n), "a cell runs on into the rows below. Close its quotation mark.")
+            faults.add(grid.place(n), "a cell runs on into the rows below. Close its quotation mark.")

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from cmsc.base.arrays import Floats
-from cmsc.io.problems import LARGEST_VALUE, Problems, shown
+from cmsc.io.faults import LARGEST_VALUE, Faults, shown
 from cmsc.io.reading.values import (
     Broken,
     Formatted,
@@ -34,7 +34,7 @@ class Table:
     """The filled rows below a header. Reading a column reports each cell that is wrong."""
 
     source: str
-    problems: Problems
+    faults: Faults
     rows: list[int]  # their numbers in the file
     columns: dict[str, list[Any]]
     headings: dict[str, str]  # how a message points at each column
@@ -57,7 +57,7 @@ class Table:
         return f"{self.source}, row {self.rows[row]}, {self.places[row] if self.places else self.headings[column]}"
 
     def fault(self, row: int, column: str, what: str) -> None:
-        self.problems.add(self.where(row, column), what)
+        self.faults.add(self.where(row, column), what)
 
     def read(self, column: str, reader: Callable[[Any], Any]) -> list[Any]:
         """A column through a reader that raises ValueError, with None for each cell that it refuses."""
@@ -104,9 +104,9 @@ class Table:
         if self.units.get(column) == "%" and large:
             self.note_lone(column, values)
             values[bare] = [float(Decimal(repr(value)).scaleb(-2)) for value in values[bare].tolist()]
-            self.problems.notice(where, "read as percentages, so write a limit on it as 0.9 or 90%.")
+            self.faults.notice(where, "read as percentages, so write a limit on it as 0.9 or 90%.")
         elif self.units.get(column) == "%" and bare.any():
-            self.problems.notice(where, "no value is above 1, so they are read as fractions (0.9 is 90%).")
+            self.faults.notice(where, "no value is above 1, so they are read as fractions (0.9 is 90%).")
         elif not bare.all():
             for row in large:
                 cure = f"Write {values[row]:g}%, or {100 * values[row]:g}% if that is meant."
@@ -123,7 +123,7 @@ class Table:
         self._bare[column] = self.columns[column] = [in_percent(cell) for cell in cells]
         values = self.numbers(column, low, empty_is_nan)
         if bare and cells and 0 < np.abs(values).max() <= 1:
-            self.problems.notice(self.where(0, column), "the unit is % and no value is above 1. 0.9 is read as 0.9%.")
+            self.faults.notice(self.where(0, column), "the unit is % and no value is above 1. 0.9 is read as 0.9%.")
         return values
 
     def note_lone(self, column: str, values: Floats, groups: Sequence[Any] = ()) -> None:
@@ -139,7 +139,7 @@ class Table:
                 odd, usual = found
                 what = f"{values[odd]:g} is on another scale than the others, such as {values[usual]:g}."
                 cure = "It is read as typed; check its unit and its decimal point."
-                self.problems.notice(self.where(odd, column), f"{what} {cure}")
+                self.faults.notice(self.where(odd, column), f"{what} {cure}")
                 return
 
     @cached_property
@@ -151,18 +151,18 @@ class Table:
 
     def _without_units(self, column: str) -> list[Any]:
         """Each unit in a cell must agree with the others of its quantity."""
-        was_declared = bool(self.problems.units.get(column))
-        parts = [split_unit(cell, column, self.problems) for cell in self.columns[column]]
+        was_declared = bool(self.faults.units.get(column))
+        parts = [split_unit(cell, column, self.faults) for cell in self.columns[column]]
         units = [unit for _, unit in parts]
         for unit in filter(None, dict.fromkeys(units)):
-            claim(column, unit, self.where(units.index(unit), column), self.problems)
+            claim(column, unit, self.where(units.index(unit), column), self.faults)
         marked = next((row for row, unit in enumerate(units) if unit not in ("", "%")), None)
         if marked is not None and not was_declared and any(cell and not unit for cell, unit in parts):
             what = f"this is in {units[marked]}, but other cells have no unit. Put their unit in the header."
             if isinstance(self.columns[column][marked], str):
                 self.fault(marked, column, what)
             else:  # a number format, which is easily left off some cells
-                self.problems.notice(self.where(marked, column), what)
+                self.faults.notice(self.where(marked, column), what)
         return [cell for cell, _ in parts]
 
     @cached_property

@@ -11,13 +11,14 @@ import moocore
 import numpy as np
 
 from cmsc.base.arrays import Flags, Floats, Ints
-from cmsc.base.progress import Watch
+from cmsc.base.watch import Watch
+from cmsc.method.model import Model
+from cmsc.method.steps import JOIN
 from cmsc.model.build import link_table, place_agents
-from cmsc.model.evaluator import Model, evaluate
-from cmsc.model.plan import JOIN
+from cmsc.model.evaluator import evaluate
 from cmsc.solvers.exact.separation import Stage, figure_weights, needed_figures, stages_of
 from cmsc.solvers.pareto import front_of
-from cmsc.solvers.search import Run
+from cmsc.solvers.settings import Run
 
 MOST_FIGURES = 6  # that describe a partial plan; with more, hardly any is dominated
 #: Partial plans that are compared at once, by their number of figures. One such call cannot be interrupted.
@@ -49,11 +50,11 @@ def obstacle(model: Model) -> str:
     counted = np.flatnonzero(weights.any(1))
     if model.exclusive:
         return "a service may take only one subtask"
-    if np.isin(model.durations, counted).any() and JOIN in model.plan.timing["kind"]:
+    if np.isin(model.durations, counted).any() and JOIN in model.steps.timing["kind"]:
         return "a duration waits for parallel work"
     if np.isin(model.durations[model.starts >= 0], counted).any():
         return "a duration waits for an earliest start or for today"
-    if np.isin(model.products, counted).any() and len(model.plan.p):
+    if np.isin(model.products, counted).any() and len(model.steps.p):
         return "a product is averaged over a branch"
     if _legs_skip_a_subtask(model, counted):
         return "its shipments do not run in one chain"
@@ -65,7 +66,7 @@ def obstacle(model: Model) -> str:
 def _legs_skip_a_subtask(model: Model, counted: Ints) -> bool:
     """Whether a leg that matters depends on a choice from before the last one."""
     agents, columns = place_agents(model), np.isin(model.carried, counted)
-    for link, (a, b) in enumerate(zip(model.plan.source, model.plan.target, strict=True)):
+    for link, (a, b) in enumerate(zip(model.steps.source, model.steps.target, strict=True)):
         if b > a + 1:
             table = link_table(model, link, agents[a].rows, agents[b].rows)
             if np.ptp(table[..., columns], axis=(0, 1)).any():

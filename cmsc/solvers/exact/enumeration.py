@@ -8,14 +8,17 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
+from joblib import cpu_count
 
 from cmsc.base.arrays import Floats, Ints
 from cmsc.base.compiling import kernel
-from cmsc.base.progress import Watch
+from cmsc.base.watch import Watch
+from cmsc.method.archive import Pool, find_rival, offer
+from cmsc.method.model import Model, Work, workspace
+from cmsc.method.objectives import evaluate_from
 from cmsc.model.build import count_compositions, link_table, place_agents
-from cmsc.model.evaluator import Model, Work, evaluate_from, workspace
-from cmsc.solvers.pareto import Pool, find_rival, front_of, offer, pool_of
-from cmsc.solvers.search import Run, Settings, count_cores
+from cmsc.solvers.pareto import front_of, pool_of
+from cmsc.solvers.settings import Run, Settings
 
 SMALLEST_SLICE, FIRST_SLICE, LARGEST_SLICE = 2**8, 2**14, 2**23  # compositions
 SPARE_ROOM = 1024  # rows by which an archive can grow, at least
@@ -37,7 +40,7 @@ def enumerate_all(model: Model, settings: Settings, watch: Watch, search: Run | 
     front = np.zeros((0, len(model.share)), dtype=np.int64) if search is None else search.compositions
     done = width = min(end, FIRST_SLICE)
     front = _front_of_slice(bounding, front, range(done))
-    cores = count_cores()
+    cores = cpu_count()
     with ThreadPoolExecutor(cores) as threads:
         while done < end and watch.go_on(done / end):
             began = watch.seconds
@@ -65,7 +68,7 @@ def with_ideals(model: Model) -> Model:
     subtasks = len(model.share)
     agents = place_agents(model)
     tables = [np.zeros((0, len(model.carried)))]
-    for link, (a, b) in enumerate(zip(model.plan.source, model.plan.target, strict=True)):
+    for link, (a, b) in enumerate(zip(model.steps.source, model.steps.target, strict=True)):
         table = link_table(model, link, agents[a].rows, agents[b].rows)
         tables.append(_with_ideal_place(table, model.sign[model.carried]))
     ideal_values = np.maximum.reduceat(model.values * model.sign, model.first[:-1]) * model.sign
@@ -79,7 +82,7 @@ def with_ideals(model: Model) -> Model:
         service=np.insert(model.service, ends, ideal_services),
         legs=np.concatenate(tables),
         leg_start=np.cumsum([len(table) for table in tables])[:-1].copy(),
-        leg_width=ideal_places[model.plan.target] + 1,
+        leg_width=ideal_places[model.steps.target] + 1,
     )
 
 

@@ -12,11 +12,14 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from joblib import cpu_count
 
 from cmsc.base.arrays import Floats, Ints
-from cmsc.base.progress import Watch
+from cmsc.base.watch import Watch
+from cmsc.method.model import Model
+from cmsc.method.objectives import TOLERANCE
 from cmsc.model.build import total_range
-from cmsc.model.evaluator import TOLERANCE, Evaluation, Model, evaluate
+from cmsc.model.evaluator import Evaluation, evaluate
 from cmsc.solvers.exact.resolution import unresolved
 from cmsc.solvers.milp.formulation import Formulation, chosen, formulate, shut_out
 from cmsc.solvers.milp.granularity import objective_steps
@@ -24,7 +27,7 @@ from cmsc.solvers.milp.maximise import Start, maximise
 from cmsc.solvers.milp.program import MARGIN, SMALLEST, Program
 from cmsc.solvers.milp.proof import count_variables, find_proof
 from cmsc.solvers.pareto import front_of
-from cmsc.solvers.search import Run, count_cores
+from cmsc.solvers.settings import Run
 
 MOST_VARIABLES, MOST_OBJECTIVES = 100_000, 5
 BATCH = 16  # zones that are solved at once; fixed, so that the result does not depend on the cores
@@ -63,7 +66,7 @@ def true_front(model: Model, search: Run, watch: Watch) -> Run:
     ideal = _ideal_point(model)
     corners = np.full((1, len(steps)), NOWHERE)  # at first one zone holds everything
     findings: list[Finding] = []
-    with ThreadPoolExecutor(count_cores()) as threads:
+    with ThreadPoolExecutor(cpu_count()) as threads:
         while True:
             outcome = evaluate(model, new)
             for point in outcome.objectives[outcome.violation == 0]:

@@ -6,16 +6,18 @@ from dataclasses import replace
 import numpy as np
 
 from cmsc.base.errors import InputError
-from cmsc.base.progress import Watch
+from cmsc.base.watch import Watch
+from cmsc.method.model import Model
+from cmsc.method.objectives import TOLERANCE
 from cmsc.model.build import compositions_of, count_compositions, distinct_services, rows_of
-from cmsc.model.evaluator import TOLERANCE, Model, evaluate
+from cmsc.model.evaluator import evaluate
 from cmsc.model.usable import magnified, usable
 from cmsc.solvers.exact import dynamic_programming, epsilon_constraint
 from cmsc.solvers.exact.enumeration import enumerate_all
 from cmsc.solvers.exact.resolution import unresolved
 from cmsc.solvers.local_search.iterated_local_search import local_search
 from cmsc.solvers.pareto import front_of
-from cmsc.solvers.search import QUICK_TO_ENUMERATE, Run, Settings
+from cmsc.solvers.settings import QUICK_TO_ENUMERATE, Run, Settings
 
 MOST_COMPOSITIONS = 10**10
 DYNAMIC_SHARE = 0.6  # of the time limit, at most, goes to dynamic programming

@@ -7,8 +7,8 @@ Eq. 13 divides by an indicator's range. If one offer of 99,999,999 sets that ran
 import numpy as np
 
 from cmsc.base.arrays import Floats
+from cmsc.method.model import Model
 from cmsc.model.build import total_range
-from cmsc.model.evaluator import Model
 from cmsc.solvers.milp.granularity import total_step
 
 SAFETY = 4  # a real difference must be this many times what the solver can miss
@@ -36,7 +36,7 @@ def finest_difference(model: Model, k: int) -> float:
         return step
     finest = _finest_single_change(model, k)
     # A change inside a branch, or to one term of a mean, reaches the total only in part.
-    shares = np.r_[model.plan.chance, model.plan.link_chance, model.share[:, k]]
+    shares = np.r_[model.steps.chance, model.steps.link_chance, model.share[:, k]]
     finest *= shares[shares > 0].min()
     # An overhead turns a difference in time into one in this indicator.
     for (charged, duration), rate in zip(model.charged, model.rate, strict=True):

@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from cmsc.base.arrays import Floats, Ints
+from cmsc.method.model import Model, workspace
+from cmsc.method.objectives import leeway
 from cmsc.model.build import link_table, place_agents
-from cmsc.model.evaluator import Model, leeway, workspace
 from cmsc.solvers.local_search.delta_evaluation import new_slopes, update_slopes
 
 LOG_ZERO = -1e4  # stands for the logarithm of 0
@@ -55,7 +56,7 @@ def stages_of(model: Model) -> list[Stage]:
     # At first every subtask has one place, and nothing is shipped to it.
     legs = [np.zeros((1, *gains.shape)) for gains in own]
     places = [np.zeros(len(gains), dtype=np.int64) for gains in own]
-    for link, (before, after) in enumerate(zip(model.plan.source, model.plan.target, strict=True)):
+    for link, (before, after) in enumerate(zip(model.steps.source, model.steps.target, strict=True)):
         between_places = link_table(model, link, agents[before].rows, agents[after].rows)
         gains = (between_places * slopes.by_leg[link]) @ weights[model.carried]  # [place before, place after, figure]
         if np.ptp(gains, axis=(0, 1)).any():
@@ -72,7 +73,7 @@ def _contributions(model: Model, share: Floats) -> list[Floats]:
     with np.errstate(divide="ignore"):
         values[:, model.products] = np.log(values[:, model.products]).clip(LOG_ZERO)
     share = share.copy()
-    share[:, model.products] = model.plan.repeats[:, None]
+    share[:, model.products] = model.steps.repeats[:, None]
     return [candidates * share[i] for i, candidates in enumerate(np.split(values, model.first[1:-1]))]
 
 

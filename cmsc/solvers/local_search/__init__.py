@@ -3,5 +3,5 @@
 iterated_local_search.py is the loop. It alternates perturbation.py with hill_climbing.py, and then fills the front
 in with pareto_local_search.py, from starting_points.py. All of them judge a move by delta_evaluation.py.
 
-May import what the solvers may, and pareto.py and search.py.
+May import what the solvers may, and pareto.py and settings.py.
 """

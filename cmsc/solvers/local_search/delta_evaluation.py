@@ -12,9 +12,9 @@ import numpy as np
 
 from cmsc.base.arrays import Floats, Ints
 from cmsc.base.compiling import bundle, step
+from cmsc.method.model import Model, Work, leg_row
+from cmsc.method.steps import BLEND, JOIN, SHIP, START, WORK, power
 from cmsc.model.build import place_agents
-from cmsc.model.evaluator import Model, Work, leg_row, power
-from cmsc.model.plan import BLEND, JOIN, SHIP, START, WORK
 
 
 @bundle
@@ -37,11 +37,11 @@ class Slopes(NamedTuple):
 
 
 def new_slopes(model: Model) -> Slopes:
-    plan, values, places = model.plan, model.values.T.copy(), model.place.max() + 1
-    times = plan.product["times"][plan.product["kind"] == WORK]
+    steps, values, places = model.steps, model.values.T.copy(), model.place.max() + 1
+    times = steps.product["times"][steps.product["kind"] == WORK]
     for i in np.flatnonzero(times > 1):
         values[model.products, model.first[i] : model.first[i + 1]] **= times[i]
-    ends = np.r_[plan.source, plan.target]
+    ends = np.r_[steps.source, steps.target]
     order = np.argsort(ends, kind="stable")
     agents = np.sort(np.concatenate([rows for rows, _ in place_agents(model)]))
     return Slopes(
@@ -49,13 +49,13 @@ def new_slopes(model: Model) -> Slopes:
         by_value=model.share.copy(),
         by_leg=model.leg_share.copy(),
         slack=np.full((len(model.durations), len(model.share)), np.inf),
-        waits=bool(len(model.durations) and JOIN in plan.timing["kind"]),
+        waits=bool(len(model.durations) and JOIN in steps.timing["kind"]),
         worth=np.zeros(len(model.place)),
-        touching=order % max(len(plan.source), 1),
+        touching=order % max(len(steps.source), 1),
         first_touching=np.searchsorted(ends[order], np.arange(len(model.first))),
         agents=agents,
         first_agent=np.searchsorted(agents, model.first),
-        by_slot=np.zeros(max(len(plan.timing), len(plan.product))),
+        by_slot=np.zeros(max(len(steps.timing), len(steps.product))),
         at_place=np.zeros(places),
     )
 
@@ -71,11 +71,11 @@ def _seed_last_slot(slot: Floats, count: int) -> None:
 @step
 def _find_slack(model: Model, times: Floats, spare: Floats, slack: Floats) -> None:
     """The backward pass of the critical path method: how much later each slot could be."""
-    last = len(model.plan.timing) - 1
+    last = len(model.steps.timing) - 1
     for s in range(last + 1):
         spare[s] = 0.0 if s == last else np.inf
     for s in range(last, 1, -1):
-        do = model.plan.timing[s]
+        do = model.steps.timing[s]
         waiting = times[s] - times[do.a] if do.kind == JOIN or do.kind == START else 0.0
         if do.kind != START or do.times:  # nothing can delay a subtask that has begun
             spare[do.a] = min(spare[do.a], spare[s] + waiting)
@@ -91,16 +91,16 @@ def _count_waiting_as_work(model: Model, slopes: Slopes, c: int, i: int, arrival
     k = model.durations[c]
     for row in range(model.first[i], model.first[i + 1]):
         waiting = max(0.0, model.values[row, model.starts[c]] - arrival)
-        slopes.values[k, row] = model.values[row, k] + waiting / model.plan.repeats[i]
+        slopes.values[k, row] = model.values[row, k] + waiting / model.steps.repeats[i]
 
 
 @step
 def _duration_slopes(model: Model, work: Work, slopes: Slopes, c: int) -> None:
     """Only what lies on the critical path has a slope. At a join, that path comes from the later input."""
-    plan, slope = model.plan, slopes.by_slot
-    _seed_last_slot(slope, len(plan.timing))
-    for s in range(len(plan.timing) - 1, 1, -1):
-        do = plan.timing[s]
+    steps, slope = model.steps, slopes.by_slot
+    _seed_last_slot(slope, len(steps.timing))
+    for s in range(len(steps.timing) - 1, 1, -1):
+        do = steps.timing[s]
         if do.kind == JOIN and work.times[c, do.b] > work.times[c, do.a]:
             slope[do.b] += slope[s]
         elif do.kind == START and model.starts[c] >= 0:
@@ -115,17 +115,17 @@ def _duration_slopes(model: Model, work: Work, slopes: Slopes, c: int) -> None:
         elif do.kind == SHIP:
             slopes.by_leg[do.which, c] = slope[s] * do.times
         elif do.kind == BLEND:
-            slope[do.b] += slope[s] * plan.p[do.which]
+            slope[do.b] += slope[s] * steps.p[do.which]
 
 
 @step
 def _product_slopes(model: Model, work: Work, slopes: Slopes, c: int) -> None:
     """The slope of one factor is the product of the others."""
-    plan, slope = model.plan, slopes.by_slot
+    steps, slope = model.steps, slopes.by_slot
     k, product = model.products[c], work.products[c]
-    _seed_last_slot(slope, len(plan.product))
-    for s in range(len(plan.product) - 1, 1, -1):
-        do = plan.product[s]
+    _seed_last_slot(slope, len(steps.product))
+    for s in range(len(steps.product) - 1, 1, -1):
+        do = steps.product[s]
         if do.kind == WORK:
             slopes.by_value[do.which, k] = slope[s] * product[do.a]
             slope[do.a] += slope[s] * slopes.values[k, work.chosen[do.which]]
@@ -134,7 +134,7 @@ def _product_slopes(model: Model, work: Work, slopes: Slopes, c: int) -> None:
             slope[do.b] += slope[s] * product[do.a] * do.times * power(product[do.b], do.times - 1)
         else:
             slope[do.a] += slope[s]
-            slope[do.b] += slope[s] * plan.p[do.which]
+            slope[do.b] += slope[s] * steps.p[do.which]
 
 
 @step
@@ -142,7 +142,7 @@ def update_slopes(model: Model, work: Work, slopes: Slopes) -> None:
     """Apply the chain rule backwards through the evaluator's steps. The slopes of sums and means never change."""
     for c in range(len(model.durations)):
         _duration_slopes(model, work, slopes, c)
-        if slopes.waits and len(model.plan.p) == 0:  # after a branch, a delay counts only in part
+        if slopes.waits and len(model.steps.p) == 0:  # after a branch, a delay counts only in part
             _find_slack(model, work.times[c], slopes.by_slot, slopes.slack[c])
     for c in range(len(model.products)):
         _product_slopes(model, work, slopes, c)
@@ -151,7 +151,7 @@ def update_slopes(model: Model, work: Work, slopes: Slopes) -> None:
 @step
 def leg_with(model: Model, work: Work, link: int, i: int, row: int) -> int:
     """The leg of a link at subtask i, if i took the candidate ``row``."""
-    source, target = model.plan.source[link], model.plan.target[link]
+    source, target = model.steps.source[link], model.steps.target[link]
     if source == i:
         return leg_row(model, link, row, work.chosen[target])
     return leg_row(model, link, work.chosen[source], row)
@@ -172,7 +172,7 @@ def estimate(model: Model, work: Work, slopes: Slopes, i: int, row: int, totals:
         has_one_place = slopes.first_agent[i + 1] - slopes.first_agent[i] == 1  # so that its legs stay the same
         if slopes.by_value[i, k] == 0 and has_one_place:  # off the critical path, it delays only past its slack
             beyond_slack = slopes.values[k, row] - slopes.values[k, now] - slopes.slack[c, i]
-            totals[k] += model.plan.repeats[i] * max(0.0, beyond_slack)
+            totals[k] += model.steps.repeats[i] * max(0.0, beyond_slack)
     for n in range(len(model.rate)):
         to, per = model.charged[n, 0], model.charged[n, 1]
         totals[to] += model.rate[n] * (totals[per] - work.totals[per])

@@ -10,13 +10,15 @@ import numpy as np
 from numpy.random import Generator
 
 from cmsc.base.arrays import Flags, Floats, Ints
-from cmsc.base.compiling import bundle, kernel, step
-from cmsc.model.build import distinct_services, random_compositions
-from cmsc.model.evaluator import Model, Work, copy, evaluate_from, excess, workspace
+from cmsc.base.compiling import bundle, copy, kernel, step
+from cmsc.method.archive import Pool, offer, prune, put
+from cmsc.method.foraging import draw, random_compositions
+from cmsc.method.model import Model, Work, workspace
+from cmsc.method.objectives import evaluate_from, excess
+from cmsc.model.build import distinct_services
 from cmsc.solvers.local_search.delta_evaluation import Slopes, appraise, estimate, new_slopes, update_slopes
 from cmsc.solvers.local_search.perturbation import Path, kick_chain, kick_critical, kick_some, new_path
-from cmsc.solvers.pareto import Pool, offer, pool_of, prune, put
-from cmsc.solvers.search import draw
+from cmsc.solvers.pareto import pool_of
 
 SMALLEST_GAIN = 1e-12  # less may be rounding, and a climb on it could go round for ever
 FINE_RISES, FINE_EASES = 1.3, 0.95  # in balance when about one climb in six ends beyond a limit

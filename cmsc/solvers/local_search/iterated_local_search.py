@@ -12,14 +12,15 @@ import numpy as np
 from numpy.random import Generator
 
 from cmsc.base.arrays import Floats, Ints
-from cmsc.base.progress import Watch
+from cmsc.base.watch import Watch
+from cmsc.method.model import Model
 from cmsc.model.build import count_compositions
-from cmsc.model.evaluator import Model, evaluate
+from cmsc.model.evaluator import evaluate
 from cmsc.solvers.local_search.hill_climbing import Climber, climb_round, new_climber
 from cmsc.solvers.local_search.pareto_local_search import NO_CHANGES, PAIRS, SINGLE_CHANGES, Moves, new_moves, widen
 from cmsc.solvers.local_search.starting_points import CELLS, assignments, children, untried
 from cmsc.solvers.pareto import front_of, least_crowded
-from cmsc.solvers.search import NO_END, Budget, Run, Settings, Snapshot, remember
+from cmsc.solvers.settings import NO_END, Budget, Run, Settings, Snapshot, remember
 
 ARCHIVE = 1000
 EVALUATIONS_PER_CANDIDATE, MOST_BY_DEFAULT = 20_000, 200_000_000  # for climbing
@@ -98,7 +99,7 @@ def _affordable_share(model: Model) -> float:
     evaluation costs more, and with a fixed number for each candidate the time would grow with the square of the job.
     """
     candidates_each = len(model.values) / len(model.share)
-    return min(1.0, LONG_WORKFLOW * candidates_each / len(model.plan.timing))
+    return min(1.0, LONG_WORKFLOW * candidates_each / len(model.steps.timing))
 
 
 def _climb(model: Model, climber: Climber, direction: Floats, looks: int, budget: int, rng: Generator) -> None:

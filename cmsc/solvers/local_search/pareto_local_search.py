@@ -6,12 +6,13 @@ import numpy as np
 from numpy.random import Generator
 
 from cmsc.base.arrays import Floats, Ints
-from cmsc.base.compiling import bundle, kernel, step
-from cmsc.model.evaluator import Model, copy, leeway, normalise
+from cmsc.base.compiling import bundle, copy, kernel, step
+from cmsc.method.archive import find_rival, offer
+from cmsc.method.foraging import draw
+from cmsc.method.model import Model
+from cmsc.method.objectives import leeway, normalise
 from cmsc.solvers.local_search.delta_evaluation import estimate
 from cmsc.solvers.local_search.hill_climbing import Climber, make_room, settle, try_out
-from cmsc.solvers.pareto import find_rival, offer
-from cmsc.solvers.search import draw
 
 NO_CHANGES, SINGLE_CHANGES, PAIRS = range(3)  # how far from a start the neighbours may lie
 SHORTLIST = 120  # changes that are tried in pairs; about 7,000 pairs

@@ -10,9 +10,10 @@ from numpy.random import Generator
 
 from cmsc.base.arrays import Flags, Floats, Ints
 from cmsc.base.compiling import bundle, kernel, step
-from cmsc.model.evaluator import Model, Work, evaluate_from, leg_row
+from cmsc.method.foraging import draw
+from cmsc.method.model import Model, Work, leg_row
+from cmsc.method.objectives import evaluate_from
 from cmsc.solvers.local_search.delta_evaluation import Slopes, appraise, leg_worth, update_slopes
-from cmsc.solvers.search import draw
 
 MOST_KICKED = 3  # subtasks; the climb after a wider kick is little better than a fresh start
 LONGEST_CHAIN = 6  # subtasks, since a chain's cost grows with its length
@@ -104,12 +105,12 @@ def _draw_chain(model: Model, slopes: Slopes, path: Path, rng: Generator) -> int
         path.subtasks[length] = i
         length += 1
         begin, end = slopes.first_touching[i], slopes.first_touching[i + 1]
-        leaving = end - begin - (model.plan.first_link[i + 1] - model.plan.first_link[i])  # these come first
+        leaving = end - begin - (model.steps.first_link[i + 1] - model.steps.first_link[i])  # these come first
         if length == most or leaving == 0:
             path.links[length] = -1
             return length
         path.links[length] = slopes.touching[begin + draw(rng, leaving)]
-        i = model.plan.target[path.links[length]]
+        i = model.steps.target[path.links[length]]
 
 
 @step

@@ -5,7 +5,8 @@ from numpy.random import Generator
 from scipy.optimize import linear_sum_assignment
 
 from cmsc.base.arrays import Ints
-from cmsc.model.evaluator import SCORE_DECIMALS, Model
+from cmsc.method.choice import SCORE_DECIMALS
+from cmsc.method.model import Model
 from cmsc.solvers.local_search.hill_climbing import Climber
 
 NEAREST = 12  # a mate is the nearest of a sample, and so typically among this many nearest members

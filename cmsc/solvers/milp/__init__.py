@@ -3,5 +3,5 @@
 proof.py is the loop. It has formulation.py write the model as a program (program.py), and maximise.py solve that,
 first without whole numbers (relaxation.py) and then by HiGHS's branch and bound (highs.py).
 
-May import what the solvers may, and pareto.py and search.py.
+May import what the solvers may, and pareto.py and settings.py.
 """

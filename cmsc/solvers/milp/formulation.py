@@ -10,9 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from cmsc.base.arrays import Flags, Floats, Ints
+from cmsc.method.model import ZERO, Model, Work, workspace
+from cmsc.method.objectives import evaluate_from, leeway
+from cmsc.method.steps import BLEND, JOIN, SHIP, WORK
 from cmsc.model.build import Agents, extreme_model, place_agents
-from cmsc.model.evaluator import ROUNDING, Model, Work, evaluate_from, leeway, workspace
-from cmsc.model.plan import BLEND, JOIN, SHIP, WORK, ZERO
+from cmsc.model.evaluator import ROUNDING
 from cmsc.model.usable import open_legs
 from cmsc.solvers.milp.products import product
 from cmsc.solvers.milp.program import MARGIN, Linear, Program, add_up, dot, one_of
@@ -67,7 +69,7 @@ def formulate(model: Model, known: Ints) -> Formulation:
         if program.eased > eased:
             blurred.append(k)
     sizes = np.abs([low.totals, high.totals, model.worst]).max(0) * np.abs(model.slope)
-    operations = len(choices) + len(legs) + model.plan.repeats.max()
+    operations = len(choices) + len(legs) + model.steps.repeats.max()
     return Formulation(program, objectives, ROUNDING * operations * np.bincount(model.dimension, sizes), blurred)
 
 
@@ -101,7 +103,7 @@ def _slots(model: Model, composition: Ints) -> Work:
 def _legs(program: Program, model: Model, choices: list[Ints]) -> list[list[Linear]]:
     """Each link's leg for each carried indicator. One unit flows between the chosen places."""
     agents = place_agents(model)
-    links = list(zip(model.plan.source, model.plan.target, strict=True))
+    links = list(zip(model.steps.source, model.steps.target, strict=True))
     can_be_exact = sum(len(agents[a].rows) * len(agents[b].rows) for a, b in links) <= MOST_FLOWS
     legs: list[list[Linear]] = []
     for link, (a, b) in enumerate(links):
@@ -160,13 +162,13 @@ def _duration(
     def slot(s: int) -> Time:
         return Time(t[s], low.times[c, s], high.times[c, s])
 
-    for s, (kind, a, b, which, times) in enumerate(model.plan.timing[2:].tolist(), 2):
+    for s, (kind, a, b, which, times) in enumerate(model.steps.timing[2:].tolist(), 2):
         if kind == WORK:
             arrivals = [t[a] + times * one_of(model.values[choices[which], k], choices[which])]
         elif kind == SHIP:
             arrivals = [t[a] + times * legs[which][c]]
         elif kind == BLEND:
-            arrivals = [t[a] + model.plan.p[which] * t[b]]
+            arrivals = [t[a] + model.steps.p[which] * t[b]]
         elif kind == JOIN:
             arrivals, firsts = _possibly_later(slot(a), slot(b))
         elif model.starts[c] >= 0:  # START

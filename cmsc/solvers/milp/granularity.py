@@ -3,8 +3,8 @@
 import numpy as np
 
 from cmsc.base.arrays import Floats
+from cmsc.method.model import Model
 from cmsc.model.build import place_agents
-from cmsc.model.evaluator import Model
 from cmsc.model.usable import open_legs
 
 MOST_DECIMALS = 6
@@ -29,13 +29,13 @@ def total_step(model: Model, k: int, finest: float = FINEST) -> float:
 def _parts(model: Model, k: int) -> Floats:
     """Figures of which every total of indicator k is a sum, with NaN if there are none such."""
     timed = k in model.durations
-    if k in model.products or (timed and len(model.plan.p)):
+    if k in model.products or (timed and len(model.steps.p)):
         return np.array([np.nan])
     own = np.repeat(np.ones(len(model.share)) if timed else model.share[:, k], np.diff(model.first))
     parts, agents = [own * model.values[:, k]], place_agents(model)
     parts += [model.values[:, column] for column in model.starts[model.durations == k] if column >= 0]
     for c in np.flatnonzero(model.carried == k):
-        for link, (a, b) in enumerate(zip(model.plan.source, model.plan.target, strict=True)):
+        for link, (a, b) in enumerate(zip(model.steps.source, model.steps.target, strict=True)):
             table, fit = open_legs(model, link, agents[a].rows, agents[b].rows)
             parts.append(np.unique(table[fit, c]) * (1 if timed else model.leg_share[link, c]))
     parts += [rate * _parts(model, per) for (to, per), rate in zip(model.charged, model.rate, strict=True) if to == k]

@@ -7,7 +7,7 @@ import highspy
 import numpy as np
 
 from cmsc.base.arrays import Flags, Floats
-from cmsc.base.progress import Watch
+from cmsc.base.watch import Watch
 
 SCALE = 1e4  # the objective's largest coefficient, so that HiGHS's absolute tolerances are small beside it
 OPTIONS = {

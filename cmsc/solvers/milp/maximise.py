@@ -10,7 +10,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from cmsc.base.arrays import Flags, Floats
-from cmsc.base.progress import Watch
+from cmsc.base.watch import Watch
 from cmsc.solvers.milp.highs import SCALE, Arrays, Effort, Outcome, branch_and_bound
 from cmsc.solvers.milp.program import Linear, Program
 from cmsc.solvers.milp.relaxation import Relaxed, relax

@@ -7,8 +7,8 @@ straight lines that err on the hopeful side.
 import numpy as np
 
 from cmsc.base.arrays import Floats, Ints
-from cmsc.model.evaluator import Model
-from cmsc.model.plan import BLEND, ONE, WORK, ZERO
+from cmsc.method.model import ONE, ZERO, Model
+from cmsc.method.steps import BLEND, WORK
 from cmsc.solvers.milp.program import MARGIN, Linear, Program, dot, one_of
 
 PIECES = 12
@@ -37,9 +37,9 @@ def product(program: Program, model: Model, choices: list[Ints], k: int, slots: 
         _tangents(program, share, v[s], points)
         return share
 
-    for s, (kind, a, b, which, times) in enumerate(model.plan.product[2:].tolist(), 2):
+    for s, (kind, a, b, which, times) in enumerate(model.steps.product[2:].tolist(), 2):
         if kind == BLEND:
-            mean = high[a] * v[a] + model.plan.p[which] * high[b] * as_share(b)
+            mean = high[a] * v[a] + model.steps.p[which] * high[b] * as_share(b)
             v[s] = (1 / high[s]) * mean if high[s] > UNDERFLOW else Linear(1.0)
             continue
         if kind == WORK:
@@ -54,7 +54,7 @@ def product(program: Program, model: Model, choices: list[Ints], k: int, slots: 
             else:
                 program.at_least(_chords(program, factor, points) + 1e-15, v[b])
         least[s], v[s] = least[a] + times * lowest, v[a] + times * factor
-    last = len(model.plan.product) - 1
+    last = len(model.steps.product) - 1
     if high[last] > UNDERFLOW:
         _meet_limits(program, v[last], np.divide(limits, high[last]), sign)
     return high[last] * as_share(last) if model.slope[k] else Linear()

@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from cmsc.base.arrays import Ints
-from cmsc.base.progress import Watch
+from cmsc.base.watch import Watch
+from cmsc.method.model import Model
 from cmsc.model.build import compositions_of, place_agents, rows_of, total_range
-from cmsc.model.evaluator import Model, evaluate
+from cmsc.model.evaluator import evaluate
 from cmsc.model.usable import usable
 from cmsc.solvers.milp.formulation import Formulation, chosen, formulate, shut_out
 from cmsc.solvers.milp.granularity import objective_steps
@@ -114,7 +115,7 @@ def count_variables(model: Model) -> int:
     """About how many variables the model's program has: its candidates, and the pairs of places on its links."""
     places = np.array([len(agents.rows) for agents in place_agents(model)])
     varied = (model.leg_range[0] != model.leg_range[1]).any(1)
-    return len(model.values) + int((places[model.plan.source] * places[model.plan.target])[varied].sum())
+    return len(model.values) + int((places[model.steps.source] * places[model.steps.target])[varied].sum())
 
 
 def _score_range(model: Model) -> tuple[float, float]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cmsc.base.arrays import Flags, Floats
-from cmsc.base.progress import Watch
+from cmsc.base.watch import Watch
 from cmsc.solvers.milp.highs import SCALE, Arrays, Effort, load
 
 MOST_PROBED = 60  # switches; with more, probing costs more than it saves

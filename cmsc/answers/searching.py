@@ -4,14 +4,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cmsc.base.progress import Watch, watching
-from cmsc.model.evaluator import Model, evaluate
+from cmsc.base.watch import Watch, watching
+from cmsc.method.model import Model
+from cmsc.model.evaluator import evaluate
 from cmsc.solvers import choose_solver
 from cmsc.solvers.milp.highs import Effort
 from cmsc.solvers.milp.proof import Proof, count_variables, find_proof
 from cmsc.solvers.pareto import front_of
 from cmsc.solvers.problem import Algorithm
-from cmsc.solvers.search import Run, Settings
+from cmsc.solvers.settings import Run, Settings
 
 PROOF_SECONDS = 60.0  # the time limit of a search and its proof together, if the user sets none
 SEARCH_SHARE = 0.25  # of that limit, at most, goes to the search

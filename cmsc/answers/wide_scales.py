@@ -4,13 +4,18 @@ Eq. 13 normalises each indicator between its worst and its ideal total. A placeh
 worst far away, so that real differences count for less, or cannot be seen at all.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from cmsc.answers.cautions import short_change
+from cmsc.answers.solved import Solved
 from cmsc.base.arrays import Floats
+from cmsc.case.case import Case
+from cmsc.method.model import Model
+from cmsc.method.objectives import TOLERANCE
 from cmsc.model.build import (
     by_score,
     count_compositions,
@@ -20,14 +25,11 @@ from cmsc.model.build import (
     total_range,
     with_bounds,
 )
-from cmsc.model.evaluator import TOLERANCE, Model, evaluate
+from cmsc.model.evaluator import evaluate
 from cmsc.model.usable import usable
 from cmsc.model.weights import overall_weights
-from cmsc.problem.case import Case
-from cmsc.solvers import QUICK_TO_SOLVE_AGAIN, quick_search
+from cmsc.solvers.again import QUICK_TO_SOLVE_AGAIN, solve_again
 from cmsc.solvers.milp.proof import Proof
-from cmsc.solving.cautions import short_change
-from cmsc.solving.solved import Solved
 
 MOST_WASTED = 0.5  # of a scale may come from values that no plan can use, before we say so
 
@@ -61,17 +63,16 @@ def stretched_scales(case: Case, solved: Solved) -> list[str]:
 
     omega = overall_weights(case, solved.weights)
     k = max(stretched, key=lambda k: (wasted[k].round(3), omega[k]))
-    culprit, is_leg = _farthest_value(case, full, k, narrowed)
+    culprit, cure = _farthest_value(case, full, k, narrowed)
     scale = f"{min(wasted[k], 0.99):.0%} of the scale of {names[k]}"
     if len(stretched) > 1:
         scale += ", and most of " + " and of ".join(names[other] for other in stretched if other != k)
     effect = _effect_on_the_pick(case, solved, by_score(with_bounds(case, solved.model, narrow_bounds), omega))
-    cure = "Write none for a shipment with no route" if is_leg else "Remove the offer"
     low, high = (f"{end:.6g}" for end in narrow_bounds[:, k])
     ends = "LOW, HIGH" if low == high else f"{low}, {high}"
     return [
         f"No feasible plan can use {culprit}. Yet such offers and shipments set {scale}, so that real differences "
-        f"count for less.{effect} {cure}, or fix the scale, as with scales: {{{names[k]}: [{ends}]}}."
+        f"count for less.{effect} {cure.capitalize()}, or fix the scale, as with scales: {{{names[k]}: [{ends}]}}."
     ]
 
 
@@ -85,7 +86,7 @@ def _stands_apart(case: Case, model: Model, k: int, narrowed: Model) -> bool:
 def _effect_on_the_pick(case: Case, solved: Solved, rescaled: Model) -> str:
     """A sentence on whether the pick changes on the narrower scales, as far as that is cheap to find."""
     is_small = count_compositions(rescaled) <= QUICK_TO_SOLVE_AGAIN
-    rivals = quick_search(rescaled).compositions if is_small else neighbours(rescaled, solved.front[0])
+    rivals = solve_again(rescaled).x if is_small else neighbours(rescaled, solved.front[0])
     contenders = np.vstack([solved.front, rivals])
     scores = evaluate(rescaled, contenders).feasible_score
     if scores.max() > scores[0] + TOLERANCE:
@@ -106,7 +107,7 @@ def _spreads(case: Case, model: Model, k: int, narrowed: Model | None) -> Iterat
     places = offers.get("site", offers["service"]).to_numpy()
     agents = place_agents(model)
     for c in np.flatnonzero(model.carried == k):
-        for link, (a, b) in enumerate(zip(model.plan.source, model.plan.target, strict=True)):
+        for link, (a, b) in enumerate(zip(model.steps.source, model.steps.target, strict=True)):
             origins, destinations = agents[a].rows, agents[b].rows
             values = link_table(model, link, origins, destinations)[..., c].clip(*model.leg_range[:, link, c])
             ordinary = None if narrowed is None else narrowed.leg_range[:, link, c]
@@ -119,45 +120,39 @@ def _outside(values: Floats, ordinary: Floats | None) -> Floats:
     return np.maximum(ordinary.min() - values, values - ordinary.max())
 
 
-def _farthest_value(case: Case, model: Model, k: int, narrowed: Model | None = None) -> tuple[str, bool]:
-    """The offer or leg that lies farthest out, in words, and whether it is a leg."""
+def _farthest_value(case: Case, model: Model, k: int, narrowed: Model | None = None) -> tuple[str, str]:
+    """The offer or leg that lies farthest out, in words, and how to take it out of the case."""
     spread = max(_spreads(case, model, k, narrowed), key=lambda spread: spread.distances.max())
     at = np.unravel_index(spread.distances.argmax(), spread.values.shape)
-    is_leg = spread.values.ndim == 2
-    if is_leg:
+    if spread.values.ndim == 2:
+        cure = "write none for a shipment with no route"
         name = f"the shipment from {spread.rows[at[0]]!r} to {spread.columns[at[1]]!r}"
     else:
+        cure = "remove the offer"
         name = f"the offer {spread.rows[at[0]]!r} for {spread.columns[0]!r}"
-    return f"{name}, with a {case.indicator_names[k]} of {spread.values[at]:.10g}", is_leg
+    return f"{name}, with a {case.indicator_names[k]} of {spread.values[at]:.10g}", cure
 
 
 def blurred_proof(case: Case, proof: Proof | None) -> list[str]:
     """Why a proof stayed open, if the case's numbers are the reason."""
     if proof is None or proof.blurred is None:
         return []
-    model, indicators = proof.blurred
-    return [
-        f"The values of {case.indicator_names[k]} span more than the proof can resolve, so its bound is weaker. "
-        f"The most extreme is {_farthest_value(case, model, k)[0]}. If it stands for 'impossible', remove the "
-        "offer, or write none for the shipment."
-        for k in indicators
-        if k < len(case.indicators)
-    ]
+    return too_wide_scales(case, *proof.blurred, "The proof's bound is weaker than it could be.")
 
 
-def too_wide_scales(case: Case, model: Model, indicators: tuple[int, ...]) -> list[str]:
-    """Why a front that was searched to the end is still not called complete."""
+def too_wide_scales(case: Case, model: Model, indicators: Iterable[int], consequence: str) -> list[str]:
+    """For each of the case's indicators among these: that its scale hides small differences, and what sets it."""
     notices = []
     for k in indicators:
+        if k >= len(case.indicators):
+            continue
         name = case.indicator_names[k]
         notice = (
-            f"The front may lack some plans. The scale of {name} is so wide that the solver cannot tell "
+            f"{consequence} The scale of {name} is so wide that the solver cannot tell "
             f"the smallest differences in {name} from rounding."
         )
         if k not in model.products:
-            notice += (
-                f" The most extreme is {_farthest_value(case, model, k)[0]}. If that stands for 'impossible', "
-                "remove the offer, or write none for the shipment."
-            )
+            culprit, cure = _farthest_value(case, model, k)
+            notice += f" The most extreme is {culprit}. If that stands for 'impossible', {cure}."
         notices.append(notice)
     return notices

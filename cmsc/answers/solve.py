@@ -3,24 +3,25 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-import numpy as np
-
+from cmsc.answers.changes import read_restrictions, with_signed_plan
+from cmsc.answers.claims import claims_of
+from cmsc.answers.diagnosis import check_enough_services, why_infeasible
+from cmsc.answers.result import Result
+from cmsc.answers.searching import run_search
+from cmsc.answers.solved import Solved
 from cmsc.base.arrays import Ints
 from cmsc.base.errors import InputError, check_switch
+from cmsc.case.case import Case
+from cmsc.method.choice import best_first
+from cmsc.method.model import Model
 from cmsc.model.build import build_model, rows_of
-from cmsc.model.evaluator import SCORE_DECIMALS, Model, evaluate
+from cmsc.model.evaluator import evaluate
 from cmsc.model.own_ranks import OWN_RANKS, own_ranks
-from cmsc.model.restrictions import restricted, with_most_changes
+from cmsc.model.restrictions import restricted
 from cmsc.model.weights import weigh
-from cmsc.problem.case import Case
+from cmsc.solvers import ignored_options
 from cmsc.solvers.problem import Algorithm
-from cmsc.solvers.search import Settings
-from cmsc.solving.changes import previous_services, with_signed_plan
-from cmsc.solving.claims import claims_of
-from cmsc.solving.diagnosis import check_enough_services, why_infeasible
-from cmsc.solving.result import Result
-from cmsc.solving.searching import run_search
-from cmsc.solving.solved import Solved
+from cmsc.solvers.settings import Settings
 
 
 def solve(
@@ -46,6 +47,8 @@ def solve(
     max_changes: int | None = None,
 ) -> Result:
     """Find the front of a case, and the composition on it with the best score.
+
+    An option that the solver has no use for is named in the result's notices.
 
     Args:
         case: From ``load_case`` or ``make_case``.
@@ -104,9 +107,7 @@ def solve(
         acceptance=acceptance,
         operators=operators,
     )
-    fix = dict(fix or {})
-    exclude = (exclude,) if isinstance(exclude, str) else tuple(exclude)
-    previous = previous_services(case, previous, max_changes)
+    restrictions = read_restrictions(case, fix, exclude, previous, max_changes)
 
     # Step 1. The panel's judgements become weights (eqs. 1-4).
     weights = weigh(case)
@@ -115,21 +116,23 @@ def solve(
     full = build_model(case, weights)
     if ranks is not None:
         full = full._replace(rank=own_ranks(case, ranks))
-    model = restricted(case, full, fix, exclude)
-    model = with_most_changes(case, model, previous or {}, max_changes)
+    model = restricted(case, full, restrictions)
     check_enough_services(case, model)
 
     # Step 3. A solver looks for the Pareto front. The paper's is SE-MOAHA (eqs. 28-31).
     search = run_search(model, solver, settings, prove)
 
     # Step 4. The composition on the front with the best score is the recommended one (eq. 32).
-    contenders = with_signed_plan(case, model, search.run.compositions, previous)
+    contenders = with_signed_plan(case, model, search.run.compositions, restrictions.previous)
     front = feasible_by_score(model, contenders)
     if len(front) == 0:
         raise why_infeasible(case, model, search, explain, time_limit, max_changes is not None)
-    solved = Solved(weights, full, model, rows_of(model, front), evaluate(model, front))
+    solved = Solved(weights, full, restrictions, model, rows_of(model, front), evaluate(model, front))
 
     claims = claims_of(case, solved, search)
+    notices = [*case.notices, *weights.notices, *claims.notices, *ignored_options(search.solver, settings)]
+    if ranks is not None:
+        notices.append(OWN_RANKS)
     return Result(
         case=case,
         solver=search.solver,
@@ -140,14 +143,11 @@ def solve(
         evaluations=int(search.run.evaluations),
         counts=search.run.counts,
         stopped="" if claims.proven else search.stopped,
-        fix=fix,
-        exclude=exclude,
-        notices=case.notices + weights.notices + claims.notices + (() if ranks is None else (OWN_RANKS,)),
+        notices=tuple(notices),
         solved=solved,
         settings=settings,
         trace=search.run.trace,
-        previous=previous,
-        max_changes=None if max_changes is None else int(max_changes),
+        **vars(restrictions),
     )
 
 
@@ -155,5 +155,4 @@ def feasible_by_score(model: Model, compositions: Ints) -> Ints:
     """The compositions that meet the limits, with the best score first (eq. 32)."""
     outcome = evaluate(model, compositions)
     feasible = outcome.violation == 0
-    scores = outcome.score[feasible].round(SCORE_DECIMALS)
-    return compositions[feasible][np.argsort(-scores, kind="stable")]
+    return compositions[feasible][best_first(outcome.score[feasible])]

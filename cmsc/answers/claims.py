@@ -2,12 +2,12 @@
 
 from typing import NamedTuple
 
-from cmsc.model.evaluator import TOLERANCE
-from cmsc.problem.case import Case
-from cmsc.solving.cautions import ties, underflows
-from cmsc.solving.searching import Search
-from cmsc.solving.solved import Solved
-from cmsc.solving.wide_scales import blurred_proof, stretched_scales, too_wide_scales
+from cmsc.answers.cautions import ties, underflows
+from cmsc.answers.searching import Search
+from cmsc.answers.solved import Solved
+from cmsc.answers.wide_scales import blurred_proof, stretched_scales, too_wide_scales
+from cmsc.case.case import Case
+from cmsc.method.objectives import TOLERANCE
 
 PARTIAL_FRONT = "The exact solver was cut short or could not finish, so this front may not be the true one."
 
@@ -29,7 +29,7 @@ def claims_of(case: Case, solved: Solved, search: Search) -> Claims:
         *lost_products,
         *stretched_scales(case, solved),
         *ties(case, solved),
-        *too_wide_scales(case, solved.model, run.unresolved),
+        *too_wide_scales(case, solved.model, run.unresolved, "The front may lack some plans."),
     ]
     if search.solver == "exact" and not run.complete:
         notices.append(PARTIAL_FRONT)

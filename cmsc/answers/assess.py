@@ -5,13 +5,15 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from cmsc.answers.solved import composition_table
 from cmsc.base.arrays import Ints
 from cmsc.base.errors import InputError, suggest
-from cmsc.model.build import all_compositions, build_model, compositions_of, random_compositions, restrict, rows_of
-from cmsc.model.evaluator import Model, evaluate
-from cmsc.problem.case import Case
-from cmsc.problem.under_way import still_possible
-from cmsc.solving.solved import composition_table
+from cmsc.case.case import Case
+from cmsc.case.under_way import still_possible
+from cmsc.method.foraging import random_compositions
+from cmsc.method.model import Model
+from cmsc.model.build import all_compositions, build_model, compositions_of, restrict, rows_of
+from cmsc.model.evaluator import evaluate
 
 
 def positions(case: Case, services: Mapping[str, str] | pd.DataFrame) -> Ints:

@@ -1,19 +1,17 @@
 """What every solver takes and returns."""
 
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.random import Generator
 
 from cmsc.base.arrays import Floats, Ints
-from cmsc.base.compiling import step
 from cmsc.base.errors import InputError, check_switch, check_whole
-from cmsc.base.progress import Watch
-from cmsc.model.evaluator import Model, evaluate
+from cmsc.base.watch import Watch
+from cmsc.method.model import Model
+from cmsc.model.evaluator import evaluate
 from cmsc.quality import hypervolume
 
 
@@ -123,13 +121,3 @@ class Run:
     counts: Mapping[str, int] = field(default_factory=dict)
     #: Indicators whose scale is so wide that a complete run may still have taken different plans as equal.
     unresolved: tuple[int, ...] = ()
-
-
-def count_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-@step
-def draw(rng: Generator, count: int) -> int:
-    """A whole number from 0 to ``count`` - 1, each as likely as the others."""
-    return int(rng.random() * count)

@@ -1,4 +1,4 @@
-"""A solved problem, apart from how it is shown: its weights, its model and its front."""
+"""A solved case, apart from how it is shown: its weights, its model and its front."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -6,10 +6,12 @@ from dataclasses import dataclass
 import pandas as pd
 
 from cmsc.base.arrays import Ints
+from cmsc.case.case import Case
+from cmsc.method.model import Model
 from cmsc.model.build import compositions_of
-from cmsc.model.evaluator import Evaluation, Model
+from cmsc.model.evaluator import Evaluation
+from cmsc.model.restrictions import Restrictions
 from cmsc.model.weights import Weights
-from cmsc.problem.case import Case
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,8 +19,9 @@ class Solved:
     """What stress tests, sensitivity and the report go on from, so that none builds the model again."""
 
     weights: Weights
-    #: The whole case's model, and what ``fix`` and ``exclude`` leave of it.
+    #: The whole case's model, the restrictions, and what they leave of it.
     full: Model
+    restrictions: Restrictions
     model: Model
     #: [member of the front, subtask]: a row of ``case.services``. The best score comes first.
     rows: Ints

@@ -1,6 +1,6 @@
 """What solving a case gives, as tables, as JSON and as text."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -8,15 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cmsc.answers.breakdown import breakdown, breakdown_as_dict
+from cmsc.answers.changes import changes_from
+from cmsc.answers.solved import Composition, Solved, composition_table, describe_change, named
 from cmsc.base.display import Displayed, Part
 from cmsc.base.version import __version__
-from cmsc.model.evaluator import TOLERANCE
-from cmsc.problem.case import Case
-from cmsc.problem.under_way import begun, clock_of
-from cmsc.solvers.search import Settings, Snapshot, history_table
-from cmsc.solving.breakdown import breakdown, breakdown_as_dict
-from cmsc.solving.changes import changes_from
-from cmsc.solving.solved import Composition, Solved, composition_table, describe_change, named
+from cmsc.case.case import Case
+from cmsc.case.under_way import begun, clock_of
+from cmsc.method.objectives import TOLERANCE
+from cmsc.model.restrictions import Restrictions
+from cmsc.solvers.settings import Settings, Snapshot, history_table
 
 FORMAT = 1
 TOP = 5
@@ -200,7 +201,7 @@ class Result(Displayed):
         ]
 
     def _parts(self) -> list[Part]:
-        held = conditions(self.case, self.fix, self.exclude, self.max_changes)
+        held = conditions(self.case, self.solved.restrictions)
         if self.previous is not None and len(self.changes) == 0:
             held.append("It is the same as the previous plan.")
         return [
@@ -222,16 +223,16 @@ def headline(result: Result) -> str:
     )
 
 
-def conditions(case: Case, fix: Mapping[str, str], exclude: Sequence[str], max_changes: int | None) -> list[str]:
+def conditions(case: Case, restrictions: Restrictions) -> list[str]:
     """Sentences on all that narrowed the choice, apart from the limits."""
     sentences = []
     clock = clock_of(case.indicators)
     if case.today is not None and clock is not None:
         since = f"{case.today:g} {clock.unit}".strip()
         sentences.append(f"Time since the start: {since}. Subtasks begun: {len(begun(case))} of {len(case.subtasks)}.")
-    sentences += [f"Fixed: {task} = {service}." for task, service in fix.items()]
-    if exclude:
-        sentences.append(f"Excluded: {', '.join(exclude)}.")
-    if max_changes is not None:
-        sentences.append(f"At most {max_changes} of the subtasks may change.")
+    sentences += [f"Fixed: {task} = {service}." for task, service in restrictions.fix.items()]
+    if restrictions.exclude:
+        sentences.append(f"Excluded: {', '.join(restrictions.exclude)}.")
+    if restrictions.max_changes is not None:
+        sentences.append(f"At most {restrictions.max_changes} of the subtasks may change.")
     return sentences

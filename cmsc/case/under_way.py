@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from cmsc.base.arrays import Flags, Floats
-from cmsc.problem.case import EARLIEST_START, Case, Indicator
+from cmsc.case.case import EARLIEST_START, Case, Indicator
 
 
 def clock_of(indicators: tuple[Indicator, ...]) -> Indicator | None:

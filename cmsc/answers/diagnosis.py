@@ -6,18 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cmsc.answers.searching import Search
+from cmsc.answers.wide_scales import blurred_proof
 from cmsc.base.arrays import Ints
 from cmsc.base.display import cell_text, grouped
 from cmsc.base.errors import InfeasibleError
-from cmsc.base.progress import Watch
+from cmsc.base.watch import Watch
+from cmsc.case.case import Case
+from cmsc.method.model import Model, leg_row
+from cmsc.method.objectives import excess
 from cmsc.model.build import by_score, distinct_services
-from cmsc.model.evaluator import Model, evaluate, excess, leg_row
+from cmsc.model.evaluator import evaluate
 from cmsc.model.usable import usable
-from cmsc.problem.case import Case
-from cmsc.solvers import quick_search
-from cmsc.solvers.search import Run
-from cmsc.solving.searching import Search
-from cmsc.solving.wide_scales import blurred_proof
+from cmsc.solvers.again import Best, solve_again
 
 DIAGNOSIS_SHARE = 0.25  # of the user's time limit, which a diagnosis may take on top of it
 
@@ -48,7 +49,7 @@ def why_infeasible(
     further = None
     if explain and search.stopped != "interrupt":
         watch = Watch(None if time_limit is None else max(1, DIAGNOSIS_SHARE * time_limit))
-        further = partial(quick_search, watch=watch)
+        further = partial(solve_again, watch=watch)
     proof_says_none = search.proof is not None and search.proof.bound == -np.inf
     none_exists = search.run.complete or proof_says_none or usable(model) is None
     error = _diagnose(case, model, names, search.run.compositions[0], none_exists, further)
@@ -67,7 +68,7 @@ class Conflict(NamedTuple):
 
 
 def _diagnose(
-    case: Case, model: Model, names: list[str], tried: Ints, proven: bool, search: Callable[[Model], Run] | None
+    case: Case, model: Model, names: list[str], tried: Ints, proven: bool, search: Callable[[Model], Best] | None
 ) -> InfeasibleError:
     """``search`` solves variants of the model with fewer limits; without it, only ``tried`` is described."""
     lacks_routes = len(model.limited) > len(names)
@@ -118,15 +119,15 @@ def _misses(case: Case, model: Model, conflict: Conflict) -> list[str]:
 
 
 def _cut_off(
-    case: Case, model: Model, names: list[str], tried: Ints, proven: bool, search: Callable[[Model], Run] | None
+    case: Case, model: Model, names: list[str], tried: Ints, proven: bool, search: Callable[[Model], Best] | None
 ) -> InfeasibleError | None:
     """The error if the missing routes rule out every composition, whatever the limits."""
     bare = _keeping(model, [], len(names))
     if names:
-        run = search(bare) if search else None
-        if run is None or evaluate(bare, run.compositions[0]).violation[0] == 0:
+        best = search(bare) if search else None
+        if best is None or best.score > -np.inf:
             return None
-        tried, proven = run.compositions[0], run.complete or usable(bare) is None
+        tried, proven = best.x, best.proven or usable(bare) is None
     verdict = "exists" if proven else "was found; one may exist"
     return InfeasibleError(
         f"No feasible composition {verdict}.\nThe legs with no route are in the way, whatever the limits. "
@@ -137,15 +138,15 @@ def _cut_off(
 
 def _other_need(case: Case, model: Model, limits: int, x: Ints) -> str:
     """What a composition lacks apart from the limits: routes, or else leave to use a service twice."""
-    rows, plan = model.first[:-1] + x, model.plan
+    rows, steps = model.first[:-1] + x, model.steps
     places = case.services.get("site", case.services["service"]).to_numpy()[model.row[rows]]
-    legs = model.legs[leg_row(model, np.arange(len(plan.source)), rows[plan.source], rows[plan.target])]
+    legs = model.legs[leg_row(model, np.arange(len(steps.source)), rows[steps.source], rows[steps.target])]
     closed = np.flatnonzero(legs[:, -1] if len(model.limited) > limits else [])
-    needs = [f"a route from {places[plan.source[n]]!r} to {places[plan.target[n]]!r}" for n in closed]
+    needs = [f"a route from {places[steps.source[n]]!r} to {places[steps.target[n]]!r}" for n in closed]
     return " and ".join(dict.fromkeys(needs)) or "reuse: true"
 
 
-def _find_conflict(model: Model, limits: int, search: Callable[[Model], Run]) -> Conflict:
+def _find_conflict(model: Model, limits: int, search: Callable[[Model], Best]) -> Conflict:
     """Drop each limit in turn, and leave it out for good if the others still cannot be met."""
     complete = []
 
@@ -153,9 +154,9 @@ def _find_conflict(model: Model, limits: int, search: Callable[[Model], Run]) ->
         """The composition that is best in one limited indicator, under the limits that are kept."""
         only = np.eye(len(model.sign))[model.limited[optimised]]
         variant = _keeping(by_score(model, only), kept, limits)
-        run = search(variant)
-        complete.append(run.complete)
-        return run.compositions[evaluate(variant, run.compositions).score.argmax()]
+        found = search(variant)
+        complete.append(found.proven)
+        return found.x
 
     def meets(x: Ints, kept: list[int]) -> bool:
         return bool(evaluate(_keeping(model, kept, limits), x).violation[0] == 0)

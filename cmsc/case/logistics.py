@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cmsc.base.arrays import Floats, Ints
-from cmsc.problem.case import Case
+from cmsc.case.case import Case
 
 EARTH_RADIUS_KM = 6371.0088
 DISTANCE = "distance"  # a column of the legs, in kilometres, unless an indicator has that name

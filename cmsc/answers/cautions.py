@@ -2,11 +2,13 @@
 
 import numpy as np
 
+from cmsc.answers.solved import Solved, describe_change
 from cmsc.base.arrays import Ints
+from cmsc.case.case import Case
+from cmsc.method.choice import SCORE_DECIMALS
+from cmsc.method.model import Model
 from cmsc.model.build import all_compositions, count_compositions, neighbours, rows_of, total_range
-from cmsc.model.evaluator import SCORE_DECIMALS, Model, evaluate
-from cmsc.problem.case import Case
-from cmsc.solving.solved import Solved, describe_change
+from cmsc.model.evaluator import evaluate
 
 MOST_LISTED = 200_000  # compositions times subtasks, up to which ties are counted in full
 MOST_CHANGES = 4  # that a notice names

@@ -1,52 +1,15 @@
-"""A workflow flattened to arrays, so that compiled code can follow it.
-
-Sums and means need only each subtask's and link's chance and repeats. Durations and products depend
-on the nesting, so each becomes a list of steps. Step s writes one number, slot s, from earlier slots;
-slot 0 holds 0, slot 1 holds 1, and the last slot holds the total.
-"""
+"""A workflow, however it nests, flattened to the lists of steps that method/steps.py runs (eqs. 5 and 7)."""
 
 import math
 from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from cmsc.base.arrays import Floats, Ints
-from cmsc.base.compiling import bundle
-from cmsc.problem import workflow
-from cmsc.problem.workflow import Block, Branch, Loop, Network, Parallel, Sequence
-
-# What a step does with the slots `a` and `b`, `which` (a subtask, link or path) and its `times`.
-WORK = 0  # duration: a + times * the subtask's value; product: a * value ** times
-SHIP = 1  # duration: a + times * the link's leg
-JOIN = 2  # duration: the later of a and b; product: a * b ** times
-BLEND = 3  # a + the path's probability * b
-START = 4  # duration: the later of times * a and the subtask's earliest start; times is 0 once the subtask has begun
-ZERO, ONE = 0, 1
-
-STEP = np.dtype((np.record, [("kind", "u4"), ("a", "u4"), ("b", "u4"), ("which", "u4"), ("times", "f8")]))
-Steps = NDArray[Any]
-
-
-@bundle
-class Plan(NamedTuple):
-    """Subtasks are numbered in written order, and links in the order of their targets."""
-
-    chance: Floats
-    repeats: Floats
-    source: Ints
-    target: Ints
-    link_chance: Floats
-    link_repeats: Floats
-    #: The probability of each branch path.
-    p: Floats
-    timing: Steps
-    product: Steps
-    #: The first link, timing step and product step that a change to each subtask can affect.
-    first_link: Ints
-    first_timing: Ints
-    first_product: Ints
+from cmsc.case import workflow
+from cmsc.case.workflow import Block, Branch, Loop, Network, Parallel, Sequence
+from cmsc.method.model import ONE, STEP, ZERO, Steps
+from cmsc.method.steps import BLEND, JOIN, SHIP, START, WORK
 
 
 class Context(NamedTuple):
@@ -81,11 +44,11 @@ def contexts(block: Block, around: Context | None = None) -> Iterator[tuple[Bloc
 
 
 def branch_paths(root: Block) -> list[tuple[Branch, int]]:
-    """The paths of all branches, in the order of ``Plan.p``."""
+    """The paths of all branches, in the order of ``Steps.p``."""
     return [(b, k) for b, _ in contexts(root) if isinstance(b, Branch) for k in range(len(b.p))]
 
 
-def flatten(root: Block, waits_for_input: Mapping[str, bool] | None = None) -> Plan:
+def flatten(root: Block, waits_for_input: Mapping[str, bool] | None = None) -> Steps:
     """Number a workflow's subtasks, links and paths, and write out its steps.
 
     The subtasks in ``waits_for_input`` have an earliest start. Those that have begun no longer wait for their input.
@@ -101,7 +64,7 @@ def flatten(root: Block, waits_for_input: Mapping[str, bool] | None = None) -> P
     legs = {pair: (k, along[k].repeats) for k, pair in enumerate(pairs)}
     timing = _timing_steps(root, repeats, legs, paths, waits_for_input or {})
     product = _product_steps(root, paths)
-    return Plan(
+    return Steps(
         chance=np.array([context.chance for context in around.values()], dtype=float),
         repeats=np.array(list(repeats.values()), dtype=float),
         source=source,

@@ -1,4 +1,4 @@
-"""What a problem is."""
+"""A case, and its indicators."""
 
 import math
 from collections.abc import Mapping
@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cmsc.base.arrays import Ints
-from cmsc.problem import workflow
+from cmsc.case import workflow
 
 DIMENSIONS = "dimensions"  # the name of the top group of criteria
 EARLIEST_START = "earliest_start"  # an optional column of the services

@@ -1,6 +1,6 @@
 """How a plan differs from the one that was signed before."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -8,20 +8,30 @@ import pandas as pd
 
 from cmsc.base.arrays import Ints
 from cmsc.base.errors import InputError, check_whole
-from cmsc.model.evaluator import Model
-from cmsc.model.restrictions import is_signed
-from cmsc.problem.case import Case
+from cmsc.case.case import Case
+from cmsc.method.model import Model
+from cmsc.model.restrictions import Restrictions, is_signed
 from cmsc.solvers.pareto import front_of
 
 
-def previous_services(case: Case, previous: Any, max_changes: int | None) -> dict[str, str] | None:
-    """The earlier plan's service for each subtask, from a result, a composition or a mapping."""
+def read_restrictions(
+    case: Case, fix: Mapping[str, str] | None, exclude: Iterable[str], previous: Any, max_changes: int | None
+) -> Restrictions:
+    """These arguments of ``solve``, checked and in one form."""
     if max_changes is not None:
         check_whole("max_changes", max_changes, 0)
         if previous is None:
             raise InputError("max_changes counts the changes from an earlier plan. Give that plan as previous.")
-    if previous is None:
-        return None
+    return Restrictions(
+        fix=dict(fix or {}),
+        exclude=(exclude,) if isinstance(exclude, str) else tuple(exclude),
+        previous=None if previous is None else _previous_services(case, previous),
+        max_changes=None if max_changes is None else int(max_changes),
+    )
+
+
+def _previous_services(case: Case, previous: Any) -> dict[str, str]:
+    """The earlier plan's service for each subtask, from a result, a composition or a mapping."""
     if isinstance(previous, pd.Series):  # such as a row of ``front["services"]``
         previous = previous.to_dict()
     composition = getattr(previous, "best", previous)

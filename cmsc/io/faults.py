@@ -15,7 +15,7 @@ MOST_BYTES = 300_000_000
 LARGEST_VALUE = 1e50
 
 
-class Problems:
+class Faults:
     """Faults, which stop a case from loading, and notices, which do not."""
 
     def __init__(self, full_width: bool = False) -> None:
@@ -24,12 +24,12 @@ class Problems:
         self.saw_full_width = ""  # where
         #: For each quantity, the units that were written for it, and where.
         self.units: dict[str, dict[str, str]] = {}
-        self.faults: list[str] = []
+        self.found: list[str] = []
         self.notices: list[str] = []
 
     def add(self, where: str, what: str) -> None:
-        self.faults.append(f"{where}: {what}")
-        if len(self.faults) >= 10 * MOST_SHOWN:
+        self.found.append(f"{where}: {what}")
+        if len(self.found) >= 10 * MOST_SHOWN:
             self.stop_if_any()
 
     def notice(self, where: str, what: str) -> None:
@@ -38,11 +38,11 @@ class Problems:
 
     def fatal(self, where: str, what: str) -> InputError:
         """The error to raise for a fault after which nothing more can be checked."""
-        return InputError(*self.faults, f"{where}: {what}")
+        return InputError(*self.found, f"{where}: {what}")
 
     def stop_if_any(self) -> None:
-        if self.faults:
-            raise InputError(*dict.fromkeys(self.faults))
+        if self.found:
+            raise InputError(*dict.fromkeys(self.found))
 
 
 def shown(value: object) -> str:

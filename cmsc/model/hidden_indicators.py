@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from cmsc.base.arrays import Ints
-from cmsc.problem.case import Case, Indicator
+from cmsc.case.case import Case, Indicator
 
 ROUTES = " routes"  # no indicator of a case has a name that begins with a space
 

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from cmsc.base.arrays import Ints
-from cmsc.model.evaluator import Model, evaluate_from, workspace
-from cmsc.problem.case import Case
+from cmsc.case.case import Case
+from cmsc.method.model import Model, workspace
+from cmsc.method.objectives import evaluate_from
 from cmsc.solvers.local_search.delta_evaluation import new_slopes, update_slopes
 
 
@@ -26,7 +27,7 @@ def breakdown(case: Case, model: Model, x: Ints) -> pd.DataFrame:
     if case.transport or case.logistics is not None:
         legs = np.zeros((len(work.leg), len(model.sign)))
         legs[:, model.carried] = slopes.by_leg * model.legs[work.leg]
-        labels += [("leg", names[a], names[b]) for a, b in zip(model.plan.source, model.plan.target, strict=True)]
+        labels += [("leg", names[a], names[b]) for a, b in zip(model.steps.source, model.steps.target, strict=True)]
         parts += list(legs)
     if case.overhead:
         overhead = np.zeros(len(model.sign))

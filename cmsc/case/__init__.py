@@ -1,0 +1,4 @@
+"""What a case is: its services, its workflow, its logistics and its progress.
+
+May import base.
+"""
