@@ -55,7 +55,7 @@ benchmark: $(READY)  ## speed and quality against peers; about ten minutes
 soundness: $(READY)  ## check proofs against enumeration on 20,000 troublesome cases
 	$(RUN) python benchmarks/soundness.py
 
-study: $(READY)  ## the runs behind chapter 8; about an hour of processor time, and it resumes
+study: $(READY)  ## the runs behind chapter 8 that cmsc/examples/study.csv lacks
 	$(RUN) python benchmarks/study.py
 
 # These two compile everything again, so a second worker would mostly repeat the first. `make -j2` runs them together.

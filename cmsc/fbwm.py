@@ -70,10 +70,11 @@ def crisp(judgement: str | float) -> float:
 def fbwm(panel: Sequence[Opinion], influence: Sequence[float] | None = None) -> GroupWeights:
     """Weights that minimise the panel's deviations, weighted by ``influence`` (lambda; equal if None).
 
-    For a judgement (l, m, u) of p over q, eq. 3 bounds the sizes of l_p - u u_q, m_p - m m_q and
-    u_p - l l_q by xi. Replacing a fuzzy weight by its graded mean w (eq. 4) widens none of them, so the
-    program needs only u w_q - w_p <= xi and w_p - l w_q <= xi. Crisp judgements give Rezaei's (2016)
-    linear method. Of several optima, the one nearest to equal weights is returned.
+    The paper calls eq. 3 non-linear and does not define its fuzzy difference, so this linear reading is ours. For a
+    judgement (l, m, u) of p over q, and fuzzy weights (w.l, w.m, w.u), xi bounds the sizes of the three gaps
+    w_p.l - u w_q.u, w_p.m - m w_q.m and w_p.u - l w_q.l. Replacing each fuzzy weight by its graded mean w (eq. 4)
+    never widens the largest gap, so the program needs only u w_q - w_p <= xi and w_p - l w_q <= xi. Crisp judgements
+    give Rezaei's (2016) linear method. Of several optima, we return the one nearest to equal weights.
 
     >>> opposed = [Opinion(0, 1, [1, 2], [2, 1]), Opinion(1, 0, [2, 1], [1, 2])]
     >>> result = fbwm(opposed)
@@ -85,6 +86,7 @@ def fbwm(panel: Sequence[Opinion], influence: Sequence[float] | None = None) -> 
     shares /= shares.sum()
     n = len(panel[0].best_over)
     gaps = [_gaps(opinion) for opinion in panel]
+    # The variables are the n weights, and then each decision maker's xi. linprog keeps them all at 0 or more.
     owner = np.repeat(np.eye(len(panel)), [len(rows) for rows in gaps], axis=0)
     within_xi = np.hstack([np.vstack(gaps), -owner])
     z = np.r_[np.zeros(n), shares]
@@ -115,7 +117,7 @@ def _check(panel: Sequence[Opinion], shares: Floats) -> None:
 
 
 def _gaps(opinion: Opinion) -> Floats:
-    """Rows g for which eq. 3 asks g . w <= xi. No criterion is compared with itself."""
+    """Rows g for which eq. 3 asks g . w <= xi. We compare no criterion with itself."""
     unit = np.eye(len(opinion.best_over))
     compared = [(opinion.best, q, a) for q, a in enumerate(opinion.best_over)]
     compared += [(p, opinion.worst, a) for p, a in enumerate(opinion.over_worst)]
@@ -128,7 +130,11 @@ def _gaps(opinion: Opinion) -> Floats:
 
 
 def _nearest_to_equal(corners: Floats, corner: Callable[[Floats], Floats]) -> Floats:
-    """Project equal weights on the optimal face, adding corners of it until none brings them nearer."""
+    """Project equal weights on the optimal face, adding corners of it until none brings them nearer.
+
+    ``nnls`` finds amounts of the corners whose offsets from equal weights most nearly cancel, while the amounts sum
+    to nearly 1. Rescaled to sum to exactly 1, they mix the corners into the nearest point between them.
+    """
     equal = 1 / corners.shape[1]
     while True:
         offsets = np.vstack([(corners - equal).T, np.ones(len(corners))])
@@ -142,7 +148,7 @@ def _nearest_to_equal(corners: Floats, corner: Callable[[Floats], Floats]) -> Fl
 
 
 def contradictions(opinion: Opinion, names: Sequence[str]) -> list[str]:
-    """Where one decision maker's judgements contradict each other.
+    """Where one decision maker's judgements contradict each other. These checks are ours, and not the paper's.
 
     >>> contradictions(Opinion(0, 2, ["EI", "VI", "FI"], ["FI", "EI", "EI"]), ["a", "b", "c"])
     ['a leads b by more than it leads the worst, c']

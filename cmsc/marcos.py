@@ -18,7 +18,7 @@ class Marcos:
     weighted: Floats  #: extended; V, eq. 22
     sums: Floats  #: extended; S, the row sums of V
     to_ideal: Floats  #: U+, eq. 23
-    to_anti_ideal: Floats  #: U-, eq. 24; infinite where the anti-ideal's sum is 0
+    to_anti_ideal: Floats  #: U-, eq. 24; infinite where only the anti-ideal's sum is 0
     f_ideal: float  #: f(U+), eq. 26; the same for every candidate
     f_anti_ideal: float  #: f(U-), eq. 27; likewise
     utility: Floats  #: f(U), eq. 25
@@ -26,14 +26,15 @@ class Marcos:
 
 
 def marcos(matrix: ArrayLike, weights: ArrayLike, goals: Sequence[str]) -> Marcos:
-    """Rank the rows of ``matrix``, whose columns have the given weights and goals ("min" or "max").
+    """Eqs. 18-27: rank the rows of ``matrix``, whose columns have the given weights and goals ("min" or "max").
 
-    The method is that of Stević et al. (2020). A value equal to its column's ideal normalises to 1, so
+    The method is that of Stević et al. (2020), whose eqs. 23-24 we use: in our copy of the paper the two are
+    identical, and divide by raw values. A value equal to its column's ideal normalises to 1, so
     zeros are allowed. Eqs. 25-27 are used in the form S (A + B) / (A² + AB + B²), with S, A and B the
     sums of the candidate, the ideal and the anti-ideal, which holds at B = 0 too.
 
-    >>> marcos([[4, 0.9], [2, 0.6], [0, 0.3]], [0.4, 0.6], ["min", "max"]).ranks
-    array([1, 3, 2])
+    >>> marcos([[4, 0.9], [2, 0.6], [1, 0.18]], [0.4, 0.6], ["min", "max"]).sums[1:-1].round(2)
+    array([0.7 , 0.6 , 0.52])
     """
     values, omega = np.array(matrix, dtype=float), np.array(weights, dtype=float)
     if values.ndim != 2 or not values.size or not (values.shape[1],) == omega.shape == (len(goals),):
@@ -47,6 +48,7 @@ def marcos(matrix: ArrayLike, weights: ArrayLike, goals: Sequence[str]) -> Marco
     ideal = np.where(benefit, values.max(0), values.min(0))
     anti_ideal = np.where(benefit, values.min(0), values.max(0))
     extended = np.vstack([anti_ideal, values, ideal])
+    # Eq. 22 is ideal / value for a cost and value / ideal for a benefit: in both, the smaller over the larger.
     smaller, larger = np.minimum(extended, ideal), np.maximum(extended, ideal)
     normalised = np.divide(smaller, larger, out=np.ones_like(extended), where=extended != ideal)
     weighted = normalised * omega

@@ -72,10 +72,13 @@ def solve(
         ranked_start: Switch SE-MOAHA's first change (eq. 29) on or off, in either MOAHA.
         ranked_tie_break: Switch its second change (eq. 31) likewise.
         explain: If nothing is feasible, search on for the limits that clash and their least relaxation.
-        acceptance: What a MOAHA compares a bird's find with: ``front``, the members of its front, as MOAHA's
-            code does; or ``own``, its own position, as the paper's section 2.2.2 says.
-        operators: U-NSGA-III's: ``categorical``, uniform crossover and swaps, with no duplicates; or ``sbx``, the
-            standard crossover and mutation on rounded numbers, with duplicates kept.
+        acceptance: When a MOAHA's bird moves to what it finds. ``front`` compares the find with the bird's front, as
+            MOAHA's code does. ``paper`` is the same, except that after a guided flight the find must dominate the
+            bird's own position, which is the paper's section 2.2.2 taken literally. ``own`` is a weaker rule of ours:
+            after any flight it compares with the bird's own position, and tosses a coin if neither dominates.
+        operators: U-NSGA-III's. ``categorical`` is uniform crossover and swaps, with no duplicates. ``sbx-unique`` is
+            pymoo's default crossover, mutation and elimination of duplicates, on rounded numbers. ``sbx`` is the same
+            with duplicates kept.
         ranks: Ranks to use in the place of MARCOS's, with 1 as the best in each subtask: a table like ``Result.ranks``,
             a list like ``Problem.ranks``, ``{subtask: {service: rank}}``, or a function from a case to one of these.
         previous: An earlier result, or its ``{subtask: service}``, for ``Result.changes`` to compare with. It may come

@@ -1,5 +1,6 @@
 """Synthetic cases: made-up services with real trade-offs, in Chinese manufacturing cities."""
 
+from collections.abc import Callable
 from itertools import combinations_with_replacement
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
+from cmsc.base.arrays import Floats
 from cmsc.base.errors import InputError
 from cmsc.case.case import Case
 from cmsc.case.logistics import kilometres
@@ -99,26 +101,43 @@ def generate_case(subtasks: int = 5, candidates: int = 9, *, seed: int = 0, tigh
     if subtasks < 1 or candidates < 1 or seed < 0 or not 0 <= tightness <= 1:
         raise InputError("Give 1 or more subtasks and candidates, a seed of 0 or more, and a tightness from 0 to 1.")
     rng = np.random.default_rng(seed)
+    title = f"Synthetic {subtasks} x {candidates}, seed {seed}"
+    case = case_without_limits(title, subtasks, candidates, draw_services, rng)
+    return with_limits(case, tightness, rng)
+
+
+def case_without_limits(
+    title: str, subtasks: int, candidates: int, draw: Callable[..., pd.DataFrame], rng: Generator
+) -> Case:
+    """``draw`` makes one subtask's candidates, as ``draw_services`` does."""
     names = [f"ST{i + 1}" for i in range(subtasks)]
     tables = []
     for i, name in enumerate(names):
         typical = tuple(rng.uniform([7, 50, 25], [14, 110, 60]))
-        tables.append(draw_services(name, [f"CS{i + 1}-{j + 1}" for j in range(candidates)], typical, rng))
+        tables.append(draw(name, [f"CS{i + 1}-{j + 1}" for j in range(candidates)], typical, rng))
     blocks: list[Any] = []
     for group in (names[i : i + 5] for i in range(0, subtasks, 5)):
         blocks += [group[0], {"parallel": group[1:4]}, *group[4:]] if len(group) > 2 else group
     services = pd.concat(tables, ignore_index=True)
-    case = revise(
+    return revise(
         load_case(),
-        name=f"Synthetic {subtasks} x {candidates}, seed {seed}",
+        name=title,
         workflow=blocks,
         services=services,
         logistics=city_legs(services["site"]),
         limits={},
     )
+
+
+def sample_totals(case: Case, count: int, rng: Generator) -> Floats:
+    """The time, cost and carbon of random compositions."""
     model = build_model(case)
-    totals = evaluate(model, random_compositions(model, 2000, rng)).totals
-    sample = totals[:, [case.indicator_names.index(name) for name in LEG_RATES]]
+    totals = evaluate(model, random_compositions(model, count, rng)).totals
+    return totals[:, [case.indicator_names.index(name) for name in LEG_RATES]]
+
+
+def with_limits(case: Case, tightness: float, rng: Generator) -> Case:
+    sample = sample_totals(case, 2000, rng)
     limits = np.quantile(sample, 1 - tightness, axis=0)
     limits *= max(1.0, (sample / limits).max(1).min())
     return revise(case, limits=dict(zip(LEG_RATES, (np.ceil(limits * 10) / 10).tolist(), strict=True)))

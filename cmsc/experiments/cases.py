@@ -14,9 +14,9 @@ from cmsc.answers.solve import solve
 from cmsc.answers.solved import composition_table
 from cmsc.base.arrays import Ints
 from cmsc.base.digest import source_digest
-from cmsc.base.errors import InputError, check_whole
+from cmsc.base.errors import InputError, check_whole, suggest
 from cmsc.case.case import Case
-from cmsc.examples.synthetic import generate_case
+from cmsc.examples.families import FAMILIES, TRADE_OFFS, family_case
 from cmsc.io.cases import case_as_dict, fingerprint, load_case, revise
 from cmsc.io.safe_writing import write_files
 from cmsc.model.build import build_model
@@ -27,7 +27,7 @@ SIZES = ("5x9", "7x10", "10x8")
 BUNDLED = {"robot-arm": None, "procurement": None, "fyffe": "cost", "time-cost": "time"}
 
 
-def study_cases(*groups: str, count: int = 30, first_seed: int = 1) -> dict[str, Case]:
+def study_cases(*groups: str, count: int = 30, first_seed: int = 1, family: str = TRADE_OFFS) -> dict[str, Case]:
     """The cases of the book's study, by label.
 
     Args:
@@ -35,22 +35,33 @@ def study_cases(*groups: str, count: int = 30, first_seed: int = 1) -> dict[str,
             for the robot arm and the three published cases. Left out, ``5x9``, ``7x10`` and ``10x8``.
         count: How many cases of each size.
         first_seed: The generator's seed for the first of them. Choose another to check a verdict on fresh cases.
+        family: The kind of synthetic case. In ``trade-offs``, hidden traits link the indicators, and each limit rules
+            out about half of all compositions. In ``independent``, each indicator is drawn uniformly and on its own,
+            with such limits. ``no-limits`` and ``tight`` have the services of ``trade-offs``: the first with no
+            limit, and the second with about one composition in 2,000 feasible, and always at least one.
 
-    >>> list(study_cases("5x9", count=2))
-    ['5x9 #1', '5x9 #2']
+    >>> [*study_cases("5x9", count=2), *study_cases("5x9", count=1, family="tight")]
+    ['5x9 #1', '5x9 #2', 'tight 5x9 #1']
     """
+    check_family(family)
+    prefix = "" if family == TRADE_OFFS else f"{family} "
     check_whole("count", count, 1)
     check_whole("first_seed", first_seed, 0)
     cases: dict[str, Case] = {}
     for group in groups or SIZES:
         if group == "bundled":
             cases |= {name: _with_objective(load_case(name), second) for name, second in BUNDLED.items()}
-        elif size := re.fullmatch(r"(\d+) ?[x×] ?(\d+)", str(group)):
+        elif size := re.fullmatch(r"0*([1-9]\d*) ?[x×] ?0*([1-9]\d*)", str(group)):
             for seed in range(first_seed, first_seed + count):
-                cases[f"{group} #{seed}"] = generate_case(int(size[1]), int(size[2]), seed=seed)
+                cases[f"{prefix}{group} #{seed}"] = family_case(family, int(size[1]), int(size[2]), seed)
         else:
             raise InputError(f"There is no group of cases {group!r}. Give a size such as '7x10', or 'bundled'.")
     return cases
+
+
+def check_family(family: str) -> None:
+    if family not in FAMILIES:
+        raise InputError(f"There is no family of cases {family!r}. {suggest(family, FAMILIES)}")
 
 
 def _with_objective(case: Case, name: str | None) -> Case:

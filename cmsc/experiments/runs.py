@@ -197,7 +197,8 @@ def _on_cluster(tasks: list[Task], address: str) -> Iterator[Any]:
     with client:
         if tasks and not client.nthreads():
             print(f"Waiting for a worker to join {address}; Ctrl-C gives up.", file=sys.stderr, flush=True)
-        futures = [client.submit(_run_if_same_code(), cloudpickle.dumps(task), pure=False) for task in tasks]
+        run = _run_if_same_code()
+        futures = [client.submit(run, cloudpickle.dumps((_one_run, task)), pure=False) for task in tasks]
         for future in as_completed(futures):
             if future.result() is None:
                 cure = "Install the same commit on every worker, and restart them."
@@ -209,16 +210,16 @@ def _run_if_same_code() -> Callable[[bytes], Any]:
     """What a worker runs. An inner function travels whole, so it works whatever version of cmsc the worker has."""
     expected = _code_digests()
 
-    def run(pickled_task: bytes) -> Any:
+    def run(pickled_call: bytes) -> Any:
         try:
             from cmsc.base.digest import source_digest
 
             if any(source_digest(module) != digest for module, digest in expected.items()):
                 return None
-            from cmsc.experiments.runs import _one_run
         except ImportError:
             return None
-        return _one_run(pickle.loads(pickled_task))
+        function, task = pickle.loads(pickled_call)
+        return function(task)
 
     return run
 

@@ -81,11 +81,13 @@ def compare(runs: pd.DataFrame, measure: str = "hypervolume", by: str = "solver"
     return _with_holm(pd.DataFrame(rows, columns=["first", "second", "a12", "p"]))
 
 
-def _with_holm(table: pd.DataFrame) -> pd.DataFrame:
+def holm(p: pd.Series) -> pd.Series:
     """Holm's method multiplies the least p by the number of tests, the next by one fewer, and so on."""
-    ascending = table["p"].sort_values()
-    table["p_holm"] = (ascending * np.arange(len(table), 0, -1)).cummax().clip(upper=1)
-    return table.set_index(["first", "second"])
+    return (p.sort_values() * np.arange(len(p), 0, -1)).cummax().clip(upper=1)
+
+
+def _with_holm(table: pd.DataFrame) -> pd.DataFrame:
+    return table.assign(p_holm=holm(table["p"])).set_index(["first", "second"])
 
 
 def _by_case(runs: pd.DataFrame, measure: str) -> pd.DataFrame:

@@ -3,15 +3,15 @@
 A job has *subtasks*, and each subtask has *candidates*. A *composition* ``x`` holds, for each subtask, the position of
 its chosen candidate, counted from 0. That is the paper's integer encoding, and it meets eq. 17 by itself, since a
 subtask cannot have two entries. A *link* joins two subtasks of which one ships to the other, and its *leg* is the
-time, cost and carbon of that shipment between the two chosen candidates.
+time, cost and carbon of that shipment between the two chosen candidates. Those are the *carried* indicators.
 
 Read in this order:
 
 ==================  ===========================================================  ============
 ../fbwm.py          Weights from a panel's judgements                            eqs. 1-4
-model.py            The arrays that the rest works on
 steps.py            Totals that depend on the order of the work: time and        eqs. 5, 7
                     reliability
+model.py            The arrays that all of this works on; look fields up here
 totals.py           Totals that only add up: cost, carbon and the ratings        eqs. 6, 8, 9
 objectives.py       From totals to objectives, and the limits                    eqs. 10-17
 ../marcos.py        Ranks of each subtask's candidates                           eqs. 18-27
@@ -24,7 +24,9 @@ choice.py           The score, and the recommended composition                  
 ==================  ===========================================================  ============
 
 ``@kernel`` and ``@step`` compile a function, and ``@bundle`` lets it take a named tuple. None changes what the code
-means. A step may not make a new array, so it writes into scratch space that its caller provides.
+means. Only a kernel may make a new array, so the others write into scratch space. (The decorator ``@step`` has nothing
+to do with the steps of a workflow.)
 
-Imports nothing of ours but base.
+cmsc/model/build.py fills the arrays from a case, and cmsc/solvers/moaha.py places the first birds and repeats the
+iteration. This folder imports nothing of ours but base.
 """

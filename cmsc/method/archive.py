@@ -9,7 +9,7 @@ from cmsc.method.crowding import survivors
 
 @bundle
 class Pool(NamedTuple):
-    """Evaluated compositions, one in each row. The arrays have spare rows, so that a step can add to them."""
+    """Evaluated compositions, one in each row. A pool that can grow has spare rows at the end."""
 
     x: Ints
     f: Floats  # the objectives
@@ -44,7 +44,8 @@ def covers(f: Floats, g: Floats, noise: Floats) -> bool:
 def find_rival(archive: Pool, f: Floats, violation: float, likely: int) -> int:
     """The row of a member that is at least as good as a newcomer with these figures, or -1 if none is.
 
-    ``likely`` is a guess at that row, or -1. It is tried first, which only saves time.
+    ``likely`` is a guess at that row, or -1. It is tried first, which only saves time. If the newcomer has more
+    violation than the archive, every member will do, and the guess comes back unchecked.
     """
     if archive.size[0] == 0 or violation < archive.violation[0]:
         return -1
@@ -86,7 +87,7 @@ def merge(archive: Pool, newcomers: Pool) -> None:
 
 @kernel
 def prune(archive: Pool, most: int) -> None:
-    """Cut the archive down to its ``most`` least crowded members."""
+    """Thin the archive by crowding until it has no more than ``most`` members."""
     if archive.size[0] > most:
         kept = survivors(archive.f[: archive.size[0]], most)
         archive.size[0] = 0

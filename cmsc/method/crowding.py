@@ -34,7 +34,7 @@ def survivors(f: Floats, most: int) -> Flags:
 
 @step
 def _crowding(f: Floats, order: Ints, size: int, distance: Floats) -> None:
-    """Add each objective's gap between a member's two neighbours; the ends are infinitely far."""
+    """Add each objective's gap between a member's two neighbours; the ends are infinitely far, unless all tie."""
     for d in range(f.shape[1]):
         low, high = order[d, 0], order[d, size - 1]
         span = f[high, d] - f[low, d]

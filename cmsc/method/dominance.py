@@ -1,7 +1,7 @@
 """When one composition is better than another. Objectives ``f`` are maximised.
 
 A composition *dominates* another if it is at least as good in every objective, and better in one. Where limits are
-broken we follow Deb's rule, as the paper gives none: less violation dominates more, whatever the objectives are.
+broken we follow Deb's rule, as the paper gives none: the smaller violation wins, whatever the objectives are.
 """
 
 import numpy as np

@@ -1,7 +1,8 @@
 """One iteration of MOAHA (Zhao et al., 2022), and so of the paper's SE-MOAHA.
 
-SE-MOAHA differs in two things: the birds start on well-ranked candidates (eq. 29), and ranks break ties between
-targets (eq. 31). All else follows MOAHA's published code, as the paper does not repeat it.
+Both work on whole numbers here, which is the first of the paper's three changes to MOAHA. SE-MOAHA has the other two:
+the birds start on well-ranked candidates (eq. 29), and ranks break ties between targets (eq. 31). Where the paper is
+silent we follow MOAHA's published code, except for the rules that are marked as ours.
 """
 
 from typing import NamedTuple
@@ -16,9 +17,9 @@ from cmsc.method.foraging import best_ranked, draw, draw_flight, forage_guided, 
 from cmsc.method.model import Model, Work
 from cmsc.method.objectives import evaluate_from
 
-MIGRATION_PERIOD = 2  # with N birds, they migrate in every 2 N-th iteration
+MIGRATION_PERIOD = 2  # with N birds, they migrate once in every 2N iterations
 NO_TARGET = -1
-FRONT_RULE, OWN_RULE = range(2)  # see ``accepts``
+FRONT_RULE, PAPER_RULE, OWN_RULE = range(3)  # see ``accepts``
 
 
 @bundle
@@ -49,7 +50,7 @@ def iterate(model: Model, flock: Flock, number: int, most_flights: int, work: Wo
     """
     birds = flock.birds
     flock.left.size[0] = 0
-    front = sort_into_fronts(birds.f, birds.violation)
+    front = sort_into_fronts(birds.f, birds.violation)  # not updated as the birds move
     for i in range(min(len(front), most_flights)):
         _forage(model, flock, front, i, work, rng)
     if number % (MIGRATION_PERIOD * len(front)) == 0:
@@ -74,7 +75,7 @@ def _forage(model: Model, flock: Flock, front: Ints, i: int, work: Work, rng: Ge
         forage_territory(model, birds.x[i], flock.archive, flock.mask, flock.v, rng)
     violation = evaluate_from(model, flock.v, work, 0)
     moved = False
-    if accepts(birds, front, i, work.objectives, violation, rng, flock.rule):
+    if accepts(flock.rule, target != NO_TARGET, birds, front, i, work.objectives, violation, rng):
         moved = _move(flock, i, work.objectives, violation)
     else:
         append(flock.left, flock.v, work.objectives, violation)
@@ -114,15 +115,22 @@ def _list_best_overdue(flock: Flock, i: int) -> int:
 
 
 @step
-def accepts(birds: Pool, front: Ints, i: int, f: Floats, violation: float, rng: Generator, rule: int) -> bool:
+def accepts(
+    rule: int, guided: bool, birds: Pool, front: Ints, i: int, f: Floats, violation: float, rng: Generator
+) -> bool:
     """Whether bird i moves to a new source with these figures. ``front`` holds the number of each bird's front.
 
-    The new source meets its rivals one at a time. The bird moves if the new source dominates a rival, and stays if
-    a rival dominates it. If neither ever happens, a coin decides.
+    FRONT_RULE is that of MOAHA's code. The new source meets the members of the bird's front, the bird's own source
+    included, one at a time. The bird moves if the new source dominates one, and stays if one dominates it.
+    If neither ever happens, a coin decides.
 
-    FRONT_RULE is that of MOAHA's code: the rivals are the members of the bird's front, itself included.
-    OWN_RULE is ours: the only rival is the bird's present source.
+    PAPER_RULE takes the paper's section 2.2.2 literally: after a guided flight, the bird moves only to a better
+    source than its own. The paper says nothing of a territorial flight, so that follows FRONT_RULE.
+
+    OWN_RULE is ours, and not the paper's. It is FRONT_RULE with the bird's own source as the only rival.
     """
+    if rule == PAPER_RULE and guided:
+        return compare(f, violation, birds.f[i], birds.violation[i]) > 0
     for j in range(len(front)):
         is_rival = j == i if rule == OWN_RULE else front[j] == front[i]
         if is_rival:

@@ -13,7 +13,7 @@ from cmsc.base.compiling import step
 from cmsc.method.archive import Pool
 from cmsc.method.model import Model
 
-AXIAL, DIAGONAL, FLIGHTS = 0, 1, 3  # the third flight is omnidirectional, and all are equally likely
+AXIAL, DIAGONAL, OMNIDIRECTIONAL = range(3)  # MOAHA's three kinds of flight, which are equally likely
 
 
 def random_compositions(model: Model, count: int, rng: Generator) -> Ints:
@@ -25,7 +25,10 @@ def random_compositions(model: Model, count: int, rng: Generator) -> Ints:
 
 
 def ranked_start(model: Model, count: int, rng: Generator) -> Ints:
-    """Eq. 29, SE-MOAHA's start: each gene is uniform over the better-ranked half of its subtask's candidates."""
+    """Eq. 29, SE-MOAHA's start: each gene is uniform over the better-ranked half of its subtask's candidates.
+
+    Half of one candidate would be none, so we take at least one.
+    """
     genes = []
     for ranks in np.split(model.rank, model.first[1:-1]):
         better_half = np.argsort(ranks, kind="stable")[: max(1, len(ranks) // 2)]
@@ -35,8 +38,11 @@ def ranked_start(model: Model, count: int, rng: Generator) -> Ints:
 
 @step
 def draw_flight(mask: Flags, rng: Generator) -> None:
-    """Draw eq. 30's D, which marks the genes that may move: one (axial), some (diagonal) or all (omnidirectional)."""
-    d, flight = len(mask), draw(rng, FLIGHTS)
+    """Draw eq. 30's D as MOAHA's code does, as a mask of the d genes that may move.
+
+    An axial flight moves one. A diagonal flight moves 2 to d - 1 of them, or all if d < 3. The third kind moves all.
+    """
+    d, flight = len(mask), draw(rng, 3)
     moving = d
     if flight == AXIAL:
         moving = 1
@@ -72,7 +78,8 @@ def forage_guided(model: Model, own: Ints, target: Ints, mask: Flags, v: Ints, r
 def best_ranked(model: Model, birds: Pool, tied: Ints) -> int:
     """Eq. 31, by the paper's prose: of the ``tied`` birds, the one whose candidates have the least sum of ranks.
 
-    SE-MOAHA takes that bird as the target of eq. 30. Rank 1 is the best, so the least sum is the best too.
+    We take that bird as the target of eq. 30, in both of its places. The printed equation replaces only the second.
+    Rank 1 is the best, so the least sum is the best too.
     """
     target, least = -1, 0
     for j in tied:

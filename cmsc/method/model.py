@@ -45,14 +45,12 @@ class Model(NamedTuple):
     place: Ints  # where each candidate works, as a position in the tables of legs
     service: Ints  # a number for its name, which may recur under other subtasks
     rank: Ints  # by MARCOS within its subtask; 1 is the best
-    row: Ints  # its row in the case's table of services
     exclusive: bool  # whether a service may take only one subtask (the paper's assumption 3)
 
     # The legs: the paper's LT, LC and LE. Each link has a table from place to place, which is stored row by row.
     legs: Floats  # [pair of places, carried indicator]
     leg_start: Ints  # the row of legs at which each link's table begins
     leg_width: Ints  # the number of destinations in that table
-    leg_range: Floats  # [least or greatest, link, carried indicator]
     carried: Ints  # the indicator of each column of legs; durations come first
 
     # How each indicator is totalled (eqs. 5-9).
@@ -63,8 +61,8 @@ class Model(NamedTuple):
 
     # The objectives (eqs. 10-13); see ``objective_terms``.
     sign: Floats  # for each indicator: +1 where more is better, -1 where less is
-    worst: Floats  # the total that eq. 13 maps to 0
-    ideal: Floats  # the total that it maps to 1
+    worst: Floats  # what eq. 13 maps to 0: we take the total with every value and leg at its own worst
+    ideal: Floats  # what it maps to 1: likewise at its own best
     slope: Floats  # what one more unit of the total adds to its objective
     dimension: Ints  # the objective that the indicator belongs to
     base: Floats  # for each objective: what it gets from indicators that never vary
@@ -80,6 +78,10 @@ class Model(NamedTuple):
     rate: Floats  # by how much that sum grows for each unit of the duration
     noise: Floats  # the most by which rounding can move each objective
     rounding: Floats  # what a total may be out by where negative values cancel positive ones
+
+    # Read only outside this folder.
+    row: Ints  # each candidate's row in the case's table of services
+    leg_range: Floats  # [least or greatest, link, carried indicator]
 
 
 @bundle

@@ -1,4 +1,4 @@
-"""From a composition's totals to its objectives (eqs. 10-13), and how far it breaks the limits (eqs. 14-17)."""
+"""From a composition's totals to its objectives (eqs. 10-13), and how far it breaks the limits (eqs. 14-16)."""
 
 import numpy as np
 
@@ -13,13 +13,16 @@ SAME_BOUNDS = 1e-13  # relative: an indicator whose worst and ideal totals are t
 
 @step
 def evaluate_from(model: Model, x: Ints, work: Work, start: int) -> float:
-    """The whole model (eqs. 5-17): fill ``work.totals`` and ``work.objectives``, and return the *violation*.
+    """The whole model (eqs. 5-16): fill ``work.totals`` and ``work.objectives``, and return the *violation*.
 
-    The violation is 0 for a feasible composition, and grows with how far the limits are broken. The paper does not
-    say how it treats infeasible compositions, so this measure is ours. ``start`` is as in ``find_totals``.
+    The violation is 0 for a feasible composition, and grows with how far the limits are broken and how often a
+    service is reused against assumption 3. The paper does not say how it treats infeasible compositions, so this
+    measure is ours. Eq. 17 needs no check, as ``x`` has one entry for each subtask.
+
+    ``start`` is as in ``find_totals``.
     """
     find_totals(model, x, work, start)
-    normalise(model, work)
+    find_objectives(model, work)
     violation = over_limits(model, work.totals)
     if model.exclusive:
         violation += _repeated(model, work)
@@ -33,7 +36,8 @@ def objective_terms(
 
     Eq. 13 normalises a total f to (f - worst) / (ideal - worst), which covers both its benefit and its cost case.
     Eqs. 10-12 multiply that by the indicator's weight w. So it adds slope * (f - worst) to its objective, where the
-    slope is w / (ideal - worst). An indicator that never varies counts as ideal, and adds w to the base instead.
+    slope is w / (ideal - worst). For an indicator that never varies, eq. 13 would divide by 0.
+    We count it as ideal, so it adds w to the base instead.
 
     >>> objective_terms(np.array([50.0, 7]), np.array([30.0, 7]), np.array([0.6, 0.4]), np.array([0, 0]), 1)
     (array([-0.03,  0.  ]), array([0.4]))
@@ -46,7 +50,7 @@ def objective_terms(
 
 
 @step
-def normalise(model: Model, work: Work) -> None:
+def find_objectives(model: Model, work: Work) -> None:
     """The objectives: weighted sums (eqs. 10-12) of the normalised totals (eq. 13)."""
     for d in range(len(model.base)):
         work.objectives[d] = model.base[d]
@@ -65,7 +69,10 @@ def over_limits(model: Model, totals: Floats) -> float:
 
 @step
 def excess(model: Model, n: int, total: float) -> float:
-    """How far a total breaks limit ``n`` (eqs. 14-16), as a share of that limit; 0 if it meets it."""
+    """How far a total breaks limit ``n`` (eqs. 14-16), as a share of that limit; 0 if it meets it.
+
+    The paper has only ceilings. The sign makes a limit a floor where more is better. A limit of 0 is not divided by.
+    """
     over = model.sign[model.limited[n]] * (model.limit[n] - total)
     return 0.0 if over <= leeway(model, n) else over / (abs(model.limit[n]) or 1.0)
 

@@ -22,8 +22,14 @@ slot  kind   a    b    which      value              meaning
 The list for reliability starts from slot 1, which holds 1, and has one WORK step for each subtask. With reliabilities
 of 0.9, 0.8 and 0.5, slots 2 to 4 hold 0.9, 0.72 and 0.36.
 
-A step inside a loop has the loop's count as its ``times``; elsewhere that is 1. A branch has one BLEND step for each
-path, and together they add up the paths' mean. model/flattening.py writes the lists.
+Work or a shipment inside a loop has the loop's count as its ``times``, and elsewhere 1. (The paper's loop holds one
+subtask, so repeating a shipment is our extension.)
+
+A branch has one BLEND step for each path, which adds the path's probability times slot ``b`` to the running sum in
+slot ``a``. If its paths end on days 4 and 12, with probabilities 0.75 and 0.25, the two steps give 0 + 3 and 3 + 3 = 6.
+
+JOIN brings two strands together. For time it takes the later one, and for reliability it multiplies them.
+cmsc/model/flattening.py writes the lists.
 """
 
 from cmsc.base.compiling import step
@@ -86,5 +92,5 @@ def total_products(model: Model, work: Work, start: int) -> None:
 
 @step
 def power(value: float, times: float) -> float:
-    """``value ** times``, without the cost of a power where there is no loop."""
+    """``value ** times`` for a whole number of passes, without the cost of a power where there is no loop."""
     return value if times == 1 else value ** int(times)

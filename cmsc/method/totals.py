@@ -1,7 +1,8 @@
 """A composition's total of each indicator (eqs. 5-9).
 
-Cost (eq. 6), carbon (eq. 8) and the five ratings (eq. 9) are weighted sums of the chosen values, in all four of the
-paper's structures. Only the weights differ, and we call those *shares*. Time and reliability are in steps.py.
+Cost (eq. 6), carbon (eq. 8) and the five ratings (eq. 9) are weighted sums of the chosen values, and the first two
+add the legs. Only the weights differ between the paper's four structures, and we call those *shares*. The paper takes
+one structure at a time, so how the shares combine when structures nest is our rule. Eqs. 5 and 7 are in steps.py.
 """
 
 import numpy as np
@@ -25,7 +26,10 @@ def value_shares(steps: Steps, is_sum: Flags, is_mean: Flags) -> Floats:
 
 
 def leg_shares(steps: Steps, is_sum: Flags) -> Floats:
-    """[link, carried indicator]: in eqs. 6 and 8, a leg counts as often as we expect that shipment to be made."""
+    """[link, carried indicator]: in eqs. 6 and 8, a leg counts as often as we expect that shipment to be made.
+
+    So a shipment inside a loop counts once for each pass. That is our reading: the paper's loop rows print theta there.
+    """
     share = np.zeros((len(steps.source), len(is_sum)))
     share[:, is_sum] = (steps.link_chance * steps.link_repeats)[:, None]
     return share
@@ -46,7 +50,7 @@ def find_totals(model: Model, x: Ints, work: Work, start: int) -> None:
 
 @step
 def _total_sums(model: Model, x: Ints, work: Work, start: int) -> None:
-    """Eqs. 6, 8 and 9: add up each chosen value and each leg, times its share.
+    """Cost (eq. 6), carbon (eq. 8) and the ratings (eq. 9): add up each value and each leg, times its share.
 
     On the way it notes the chosen candidates and their legs in ``work``, where eqs. 5 and 7 find them.
     """

@@ -10,7 +10,7 @@ from cmsc.base.arrays import Floats, Ints
 from cmsc.base.compiling import bundle, copy, kernel, step
 from cmsc.base.watch import Watch
 from cmsc.method.archive import merge, prune
-from cmsc.method.flock import FRONT_RULE, OWN_RULE, Flock, iterate
+from cmsc.method.flock import FRONT_RULE, OWN_RULE, PAPER_RULE, Flock, iterate
 from cmsc.method.foraging import random_compositions, ranked_start
 from cmsc.method.model import Model, Work, workspace
 from cmsc.solvers.pareto import empty_pool, pool_of
@@ -18,7 +18,7 @@ from cmsc.solvers.settings import Run, Settings, Snapshot, remember, snapshot
 
 PAPER_ARCHIVE = 50
 BATCH = 25  # iterations between two looks at the watch
-RULES = {"front": FRONT_RULE, "own": OWN_RULE}
+RULES = {"front": FRONT_RULE, "paper": PAPER_RULE, "own": OWN_RULE}
 
 
 @bundle

@@ -107,6 +107,9 @@ class Problem:
     def to_pymoo(self, penalty: float | None = None) -> Any:
         """A pymoo problem that counts on this one's counter, and rounds the numbers that it is given.
 
+        Each variable runs almost 0.5 past its first and last candidate, so that a uniform draw gives all of them equal
+        odds.
+
         pymoo minimises, so its ``F`` is the objectives with their signs turned. Its one constraint, ``G``, is the
         violation. For an algorithm that takes no constraints, such as MOEA/D, give a ``penalty``: there is then no
         ``G``, and an infeasible composition's ``F`` rises by ``penalty * (1 + violation)``. Objectives
@@ -118,6 +121,16 @@ class Problem:
         if penalty is not None and not 0 < penalty < np.inf:
             raise InputError(f"penalty is {penalty!r}. Give a number above 0, such as 1.")
         return PymooProblem(self, penalty)
+
+    def pymoo_operators(self) -> dict[str, Any]:
+        """Categorical operators for a genetic algorithm of pymoo's, as in ``NSGA2(**problem.pymoo_operators())``.
+
+        They treat a candidate's number as a label. A child takes each gene from either parent, and a mutation swaps
+        one gene on average for any other candidate. ``u-nsga-iii`` uses them by default.
+        """
+        from cmsc.solvers.pymoo_adapter import categorical_operators
+
+        return categorical_operators()
 
     def __deepcopy__(self, memo: object) -> "Problem":
         """pymoo copies problems freely, and every copy must count on the one counter."""

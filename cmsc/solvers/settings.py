@@ -14,6 +14,8 @@ from cmsc.method.model import Model
 from cmsc.model.evaluator import evaluate
 from cmsc.quality import hypervolume
 
+CHOICES = {"acceptance": ("front", "paper", "own"), "operators": ("categorical", "sbx", "sbx-unique")}
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -36,9 +38,9 @@ class Settings:
         for name, least, most in (("iterations", 0, 10**9), ("archive", 1, 100_000), ("evaluations", 1, 10**18)):
             if getattr(self, name) is not None:
                 check_whole(name, getattr(self, name), least, most)
-        for name, choices in (("acceptance", ("front", "own")), ("operators", ("categorical", "sbx"))):
+        for name, choices in CHOICES.items():
             if getattr(self, name) not in choices:
-                raise InputError(f"{name} is {getattr(self, name)!r}. Give {choices[0]!r} or {choices[1]!r}.")
+                raise InputError(f"{name} is {getattr(self, name)!r}. Give one of: {', '.join(choices)}.")
         check_switch("ranked_start", self.ranked_start)
         check_switch("ranked_tie_break", self.ranked_tie_break)
         if self.time_limit is not None and not 0 < self.time_limit < float("inf"):

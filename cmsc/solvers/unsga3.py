@@ -1,9 +1,8 @@
-"""U-NSGA-III (Seada and Deb, 2016), by pymoo, with operators that suit a choice among candidates.
+"""U-NSGA-III (Seada and Deb, 2016), by pymoo.
 
-Candidates have no natural order, so a child takes each gene from either parent (uniform crossover), and
-a mutation swaps a gene for any other candidate, one gene in a child on average. No duplicate is
-evaluated while it is in the population. The paper does not say which operators it used, so ``operators="sbx"``
-gives the standard ones instead: simulated binary crossover and polynomial mutation, rounded, with duplicates kept.
+The paper does not say which operators it used, so there are three choices. ``sbx-unique`` is pymoo's default: simulated
+binary crossover and polynomial mutation, which we round, and no child that duplicates a member of the population.
+``sbx`` keeps duplicates. ``categorical`` has operators that suit a choice among candidates.
 """
 
 import math
@@ -13,14 +12,12 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 from pymoo.algorithms.moo.unsga3 import UNSGA3
-from pymoo.core.mutation import Mutation
-from pymoo.core.problem import Problem
 from pymoo.core.termination import NoTermination
 from pymoo.operators.crossover.sbx import SBX
-from pymoo.operators.crossover.ux import UniformCrossover
 from pymoo.operators.mutation.pm import PM
 from pymoo.operators.repair.rounding import RoundingRepair
 from pymoo.operators.sampling.rnd import IntegerRandomSampling
+from pymoo.operators.selection.tournament import TournamentSelection
 from pymoo.util.ref_dirs import get_reference_directions
 
 from cmsc.base.arrays import Floats, Ints
@@ -29,14 +26,8 @@ from cmsc.base.watch import Watch
 from cmsc.method.model import Model
 from cmsc.solvers.pareto import front_of, thinned
 from cmsc.solvers.problem import problem_of
+from cmsc.solvers.pymoo_adapter import PymooProblem, categorical_operators
 from cmsc.solvers.settings import NO_END, Run, Settings, Snapshot, remember, snapshot
-
-
-class _SwapCandidate(Mutation):
-    def _do(self, problem: Problem, x: Ints, *_: Any, random_state: Generator, **__: Any) -> Ints:
-        sizes = problem.xu.astype(int) + 1
-        other = (x + random_state.integers(1, np.maximum(sizes, 2), size=x.shape)) % sizes
-        return np.where(random_state.random(x.shape) < min(0.5, 1 / problem.n_var), other, x)
 
 
 def _tournament(population: Any, pairs: Ints, *_: Any, random_state: Generator, **__: Any) -> Ints:
@@ -67,28 +58,28 @@ def _directions(objectives: int, population: int) -> Floats:
 
 
 def _operators(kind: str) -> dict[str, Any]:
-    """For ``sbx``, the indices and odds are pymoo's defaults for NSGA-III."""
+    """The distribution indices and the odds are pymoo's defaults for NSGA-III."""
     if kind == "categorical":
-        return {"crossover": UniformCrossover(), "mutation": _SwapCandidate()}
+        return categorical_operators()
     rounded = {"vtype": float, "repair": RoundingRepair()}
     return {
+        "sampling": IntegerRandomSampling(),
         "crossover": SBX(eta=30, prob=1.0, **rounded),
         "mutation": PM(eta=20, **rounded),
-        "eliminate_duplicates": False,
+        "eliminate_duplicates": kind == "sbx-unique",
     }
 
 
 def u_nsga_iii(model: Model, settings: Settings, watch: Watch) -> Run:
     """Return the final population's front, cut to ``settings.archive`` by crowding if that is set."""
     budget = settings.budget()
-    problem = problem_of(model).to_pymoo()
+    problem = PymooProblem(problem_of(model), penalty=None, margin=0.0)  # its operators round for themselves
     algorithm = UNSGA3(
         _directions(len(model.base), settings.population),
         pop_size=settings.population,
-        sampling=IntegerRandomSampling(),
+        selection=TournamentSelection(func_comp=_tournament),
         **_operators(settings.operators),
     )
-    algorithm.mating.selection.func_comp = _tournament
     algorithm.setup(problem, termination=NoTermination(), seed=int(settings.seed))
     trace: list[Snapshot] = []
     spent = 0

@@ -14,7 +14,7 @@ from pytest import approx
 import cmsc
 from cmsc.method.archive import Pool
 from cmsc.method.dominance import sort_into_fronts
-from cmsc.method.flock import FRONT_RULE, OWN_RULE, accepts, choose_target, iterate, update_visits
+from cmsc.method.flock import FRONT_RULE, OWN_RULE, PAPER_RULE, accepts, choose_target, iterate, update_visits
 from cmsc.method.foraging import draw_flight, land, ranked_start
 from cmsc.method.model import workspace
 from cmsc.model.build import build_model
@@ -93,19 +93,19 @@ def test_flights_and_landings_have_their_odds(arm, rng):
 
 def test_the_first_comparable_member_of_the_front_decides(rng):
     birds = Pool(None, np.array([[9.0, 9], [0, 3], [1, 1], [3, 3]]), np.zeros(4), None, np.zeros(2))
-    assert accepts(birds, np.array([0, 1, 1, 1]), 3, np.array([2.0, 2]), 0.0, rng, FRONT_RULE)
-    assert not accepts(birds, np.array([1, 1, 1, 1]), 3, np.array([2.0, 2]), 0.0, rng, FRONT_RULE)
-    assert not accepts(birds, np.array([0, 1, 1, 1]), 3, np.array([99.0, 99]), 0.1, rng, FRONT_RULE)
+    assert accepts(FRONT_RULE, True, birds, np.array([0, 1, 1, 1]), 3, np.array([2.0, 2]), 0.0, rng)
+    assert not accepts(FRONT_RULE, True, birds, np.array([1, 1, 1, 1]), 3, np.array([2.0, 2]), 0.0, rng)
+    assert not accepts(FRONT_RULE, True, birds, np.array([0, 1, 1, 1]), 3, np.array([99.0, 99]), 0.1, rng)
 
 
-def test_under_the_papers_rule_only_the_birds_own_position_decides(arm, rng):
+def test_under_our_own_rule_only_the_birds_own_position_decides(arm, rng):
     birds = Pool(None, np.array([[9.0, 9], [1, 1], [3, 3]]), np.zeros(3), None, np.zeros(2))
     front = np.zeros(3, int)
-    assert accepts(birds, front, 1, np.array([2.0, 2]), 0.0, rng, OWN_RULE)
-    assert not accepts(birds, front[:2], 0, np.array([2.0, 2]), 0.0, rng, OWN_RULE)
-    assert np.mean([accepts(birds, front, 2, np.array([8.0, 2]), 0.0, rng, OWN_RULE) for _ in range(2000)]) == approx(
-        0.5, abs=0.04
-    )
+    assert accepts(OWN_RULE, True, birds, front, 1, np.array([2.0, 2]), 0.0, rng)
+    assert not accepts(OWN_RULE, True, birds, front[:2], 0, np.array([2.0, 2]), 0.0, rng)
+    assert np.mean(
+        [accepts(OWN_RULE, True, birds, front, 2, np.array([8.0, 2]), 0.0, rng) for _ in range(2000)]
+    ) == approx(0.5, abs=0.04)
     own, default = (cmsc.solve(arm, "moaha", iterations=9, acceptance=rule).history for rule in ("own", "front"))
     assert default.equals(cmsc.solve(arm, "moaha", iterations=9).history) and not own.equals(default)
 
@@ -155,3 +155,16 @@ def test_a_switch_takes_only_true_or_false(arm, name):
 def test_numpys_false_switches_the_ranked_start_off(arm):
     first, second = (cmsc.solve(arm, "se-moaha", iterations=2, ranked_start=off) for off in (False, np.False_))
     assert first.front.equals(second.front)
+
+
+def test_under_the_papers_rule_a_guided_flight_must_improve_and_a_territorial_one_is_as_in_moaha(arm, rng):
+    birds = Pool(None, np.array([[1.0, 1], [0, 9], [3, 3]]), np.zeros(3), None, np.zeros(2))
+
+    def share_accepted(rule, guided, f):
+        return np.mean([accepts(rule, guided, birds, np.zeros(3, int), 2, np.array(f), 0.0, rng) for _ in range(50)])
+
+    better, worse, neither, same = [4.0, 3], [2.0, 2], [8.0, 2], [3.0, 3]
+    assert [share_accepted(PAPER_RULE, True, f) for f in (better, worse, neither, same)] == [1, 0, 0, 0]
+    assert share_accepted(PAPER_RULE, False, worse) == share_accepted(FRONT_RULE, True, worse) == 1
+    runs = [cmsc.solve(arm, "moaha", iterations=9, acceptance=rule).history for rule in ("front", "paper", "own")]
+    assert len({run.to_csv() for run in runs}) == 3

@@ -10,7 +10,7 @@ from cmsc.base.compiling import bundle, copy, kernel, step
 from cmsc.method.archive import find_rival, offer
 from cmsc.method.foraging import draw
 from cmsc.method.model import Model
-from cmsc.method.objectives import leeway, normalise
+from cmsc.method.objectives import find_objectives, leeway
 from cmsc.solvers.local_search.delta_evaluation import estimate
 from cmsc.solvers.local_search.hill_climbing import Climber, make_room, settle, try_out
 
@@ -60,7 +60,7 @@ def _weigh_changes(model: Model, climber: Climber, moves: Moves) -> None:
         moves.room[n] = model.sign[k] * (work.totals[k] - model.limit[n]) + leeway(model, n)
     for row, i in enumerate(moves.subtask):
         estimate(model, work, climber.slopes, i, row, guess.totals)
-        normalise(model, guess)
+        find_objectives(model, guess)
         for d in range(len(model.base)):
             moves.gain[row, d] = guess.objectives[d] - work.objectives[d]
         for n, k in enumerate(model.limited):
