@@ -35,7 +35,8 @@ class Result(Displayed):
     #: The solver's own time, without compiling.
     seconds: float
     evaluations: int
-    #: What the solver counted, such as MOAHA's ``guided_moves``, ``ties`` and ``tie_breaks``.
+    #: What the solver counted, such as MOAHA's ``guided_moves``, ``ties`` and ``tie_breaks``. For an algorithm of one's
+    #: own, ``returned`` is the number of compositions that it returned.
     counts: Mapping[str, int]
     #: "time limit" or "interrupt" if the run was cut short, else empty.
     stopped: str

@@ -56,7 +56,8 @@ def solve(
             ``auto`` enumerates a small case. It searches a larger one and then, unless ``evaluations`` or
             ``time_limit`` is set, tries a short proof. It may also be a function ``mine(problem, rng)``, which gets a
             ``Problem`` and a seeded NumPy generator, and by default 50,100 evaluations. The result is the front of the
-            compositions that it returns or, failing that, of everything that it evaluated.
+            compositions that it returns or, failing that, of everything that it evaluated. The global generators of
+            ``random`` and ``np.random`` are seeded for the run too.
         seed: The same seed gives the same result, unless a time limit or Ctrl-C ends the run.
         population: The size of a search's population.
         iterations: Its iterations; 500, as in the paper, if no other budget is set.

@@ -67,7 +67,7 @@ def _verdicts_on(runs: pd.DataFrame, rule: str) -> pd.DataFrame:
     rows = {}
     for claim in CLAIMS:
         pair = f"SE-MOAHA, {rule}", f"MOAHA, {rule}" if claim.rival == "MOAHA" else claim.rival
-        signed = runs.assign(value=claim.sign * runs[claim.measure])
+        signed = runs.assign(value=claim.sign * runs[claim.measure]).dropna(subset="value")  # as for too small a front
         rows[claim.words] = compare_over_cases(signed, "value", [pair]).iloc[0]
     table = pd.DataFrame(rows).T.rename(columns={"difference": "lead"})
     table["p_holm"] = holm(table["p"])

@@ -6,7 +6,6 @@ user's other functions that it calls. A library's function counts by its name an
 
 import io
 import pickle
-import secrets
 import sys
 import sysconfig
 from functools import partial
@@ -19,20 +18,22 @@ LIBRARY_FOLDERS = tuple(sysconfig.get_path(kind) for kind in ("stdlib", "purelib
 
 
 def identity(value: Any) -> str:
-    try:
-        return joblib.hash(_described(value, set()))
-    except Exception:  # something in it cannot be fingerprinted, so no stored run may pass for this one
-        return secrets.token_hex()
+    """Raises whatever pickling does, if the value holds something that cannot be fingerprinted."""
+    return joblib.hash(_described(value, set()))
+
+
+def _contents(value: Any, visited: set[int]) -> Any:
+    if isinstance(value, dict):
+        return [(repr(key), _described(item, visited)) for key, item in value.items()]
+    items = [_described(item, visited) for item in value]
+    return items if isinstance(value, list | tuple) else sorted(map(joblib.hash, items))
 
 
 def _described(value: Any, visited: set[int]) -> Any:
     """Plain data that change whenever the value's behaviour may."""
-    if isinstance(value, list | tuple):
-        return [_described(item, visited) for item in value]
-    if isinstance(value, dict):
-        return [(repr(key), _described(item, visited)) for key, item in value.items()]
-    if isinstance(value, set | frozenset):
-        return sorted(joblib.hash(_described(item, visited)) for item in value)
+    if isinstance(value, list | tuple | dict | set | frozenset):  # of any class, such as a named tuple with methods
+        own_state = _contents(getattr(value, "__dict__", {}), visited)
+        return [_definition(type(value), visited), _contents(value, visited), own_state]
     if isinstance(value, CodeType):
         return _described([value.co_code, value.co_consts, value.co_names, value.co_exceptiontable], visited)
     if isinstance(value, partial):
@@ -79,8 +80,8 @@ def _definition(value: Any, visited: set[int]) -> Any:
         around = [cell.cell_contents for cell in value.__closure__ or ()]
         defaults = [value.__defaults__, value.__kwdefaults__]
         return _described([value.__code__, defaults, vars(value), around, used], visited)
-    members = {key: item for key, item in vars(value).items() if callable(item) or not key.startswith("__")}
-    return _described([members, getattr(value, "__bases__", ())], visited)
+    members = {key: item for key, item in vars(value).items() if callable(item) or not key.startswith(("__", "_abc_"))}
+    return _described([name, members, getattr(value, "__bases__", ())], visited)
 
 
 def _names_in(code: CodeType) -> set[str]:

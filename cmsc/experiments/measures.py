@@ -17,6 +17,7 @@ from cmsc.solvers.pareto import least_crowded
 from cmsc.solvers.settings import Snapshot
 
 MARGIN = 0.1  # how far below the nadir the hypervolume begins, so that the ends of a front count too
+MOST_LAG = 0.1  # the share of a checkpoint's evaluations, or else two iterations, by which its front may be older
 #: The numbers of evaluations at which a run's front so far is kept: 100, 200, 500, 1000 and so on.
 CHECKPOINTS = [digit * 10**power for power in range(2, 13) for digit in (1, 2, 5)]
 
@@ -34,12 +35,13 @@ def pruned(front: Floats, points: int) -> Floats:
 
 
 def fronts_at_checkpoints(trace: Sequence[Snapshot], points: int) -> dict[str, list[list[float]]]:
-    """For each checkpoint before the end, the latest front that had cost no more."""
+    """For each checkpoint before the end, the latest front that had cost no more, unless that is far out of date."""
     fronts = {}
     for checkpoint in CHECKPOINTS:
         if trace and trace[0].evaluations <= checkpoint < trace[-1].evaluations:
             latest = next(step for step in reversed(trace) if step.evaluations <= checkpoint)
-            fronts[str(checkpoint)] = pruned(non_dominated(latest.front), points).tolist()
+            if checkpoint - latest.evaluations <= max(2 * len(latest.objectives), MOST_LAG * checkpoint):
+                fronts[str(checkpoint)] = pruned(non_dominated(latest.front), points).tolist()
     return fronts
 
 
@@ -84,10 +86,10 @@ class Yardstick:
         final, evaluated = pruned(np.array(run["front"]), self.points), run["evaluated"]
         progress = []
         for count in [*(checkpoint for checkpoint in CHECKPOINTS if checkpoint < longest), longest]:
-            front = final if count >= run["evaluations"] else run["checkpoints"].get(str(count), [])
-            progress.append(
-                {"evaluations": count, "hypervolume_share": self.share(front), "igd_plus": self.distance(front)}
-            )
+            is_over = count >= run["evaluations"] or len(final) == 0
+            front = final if is_over else run["checkpoints"].get(str(count))
+            share, distance = (np.nan, np.nan) if front is None else (self.share(front), self.distance(front))
+            progress.append({"evaluations": count, "hypervolume_share": share, "igd_plus": distance})
         return {
             "hypervolume_share": self.share(final),
             "igd_plus": self.distance(final),

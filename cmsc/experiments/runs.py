@@ -1,36 +1,30 @@
-"""Many runs, on all cores or a cluster."""
+"""A grid of cases, solvers and seeds, with each run measured against a reference front."""
 
 import hashlib
 import json
-import pickle
-import sys
-import traceback
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+import secrets
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from itertools import product
 from numbers import Integral
 from os import PathLike
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-import joblib
 import numpy as np
 import pandas as pd
 
-from cmsc.answers.solve import solve
-from cmsc.base.digest import source_digest
 from cmsc.base.errors import InfeasibleError, InputError, check_whole, suggest
 from cmsc.base.watch import progress_bar, quietly
 from cmsc.case.case import Case
 from cmsc.experiments.cases import is_kept, true_compositions
 from cmsc.experiments.identity import identity
-from cmsc.experiments.measures import Yardstick, front_of_all_evaluated, fronts_at_checkpoints, non_dominated
+from cmsc.experiments.measures import Yardstick, non_dominated
+from cmsc.experiments.workers import Task, code_digests, run_all
 from cmsc.io.cases import case_as_dict, fingerprint
-from cmsc.io.safe_writing import write_files
 from cmsc.model.build import build_model
 from cmsc.model.evaluator import evaluate
-from cmsc.quality import hypervolume
-from cmsc.solvers import SOLVERS, algorithm_name
+from cmsc.solvers import algorithm_name
 from cmsc.solvers.problem import Algorithm
 
 REFERENCES = ("auto", "true front", "best known")
@@ -48,15 +42,6 @@ class RunError(RuntimeError):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return RunError, (str(self), self.runs)
-
-
-class Task(NamedTuple):
-    """One run. Its ``key`` is a fingerprint of all that decides the outcome, and the name of its file in a store."""
-
-    key: str
-    case: Case
-    arguments: dict[str, Any]
-    points: int
 
 
 def run_grid(
@@ -103,7 +88,11 @@ def run_grid(
           and ``local-search`` that is their front. They are NaN after more than 2048 iterations.
         - ``optimum``: whether the run returned the reference's best score; ``optimum_seen``, whether it evaluated it.
         - ``checkpoints``: a list of ``evaluations``, ``hypervolume_share`` and ``igd_plus``, at 100, 200, 500, 1000
-          and so on, and at the end. Until its end, a function's front is that of all it has evaluated.
+          and so on, and at the end. Until its end, a function's front is that of all it has evaluated. The measures
+          are NaN where a solver kept no record near that count.
+        - ``basis``: "returned" if the run is judged by the compositions that it returned; "evaluated" if a function
+          returned none, perhaps as the budget ended it, and is judged by all that it evaluated. That is an advantage.
+        - ``budget``: the run's ``evaluations`` argument, or NaN if it had none.
         - ``reference``: "true front" or "best known".
         - ``hypervolume``: of the whole front, from the origin, which makes algorithms look more alike than they are.
         - The objects ``front`` (objectives), ``counts`` and ``history``.
@@ -116,9 +105,13 @@ def run_grid(
     check_whole("points", points, 1)
     if isinstance(seeds, Integral):
         raise InputError(f"seeds is {seeds}. Give a list of seeds, such as range({seeds}).")
-    grid = _plan(cases, _variants(solvers, options or {}), seeds, points)
-    done = _run_all({task.key: task for task in grid.values()}, workers, cluster, store)
-    finished = {labels: done[task.key] for labels, task in grid.items() if "error" not in done[task.key]}
+    grid = _plan(cases, _variants(solvers, options or {}), seeds, points, store is not None)
+    done = run_all({task.key: task for task in grid.values()}, workers, cluster, store)
+    finished = {
+        labels: done[task.key] | {"budget": task.arguments.get("evaluations") or np.nan}
+        for labels, task in grid.items()
+        if "error" not in done[task.key]
+    }
     table = _measured(cases, finished, reference, points)
     failed = [(labels, done[task.key]["error"]) for labels, task in grid.items() if labels not in finished]
     if failed:
@@ -145,11 +138,11 @@ def _variants(solvers: Any, options: Mapping[str, Any]) -> dict[str, dict[str, A
 
 
 def _plan(
-    cases: Mapping[str, Case], variants: dict[str, dict[str, Any]], seeds: Iterable[int], points: int
+    cases: Mapping[str, Case], variants: dict[str, dict[str, Any]], seeds: Iterable[int], points: int, stores: bool
 ) -> dict[tuple[str, str, int], Task]:
-    code = _code_digests()
+    code = code_digests()
     case_prints = {label: fingerprint(case_as_dict(case)) for label, case in cases.items()}
-    solver_prints = {label: identity(arguments) for label, arguments in variants.items()}
+    solver_prints = {label: _solver_print(label, arguments, stores) for label, arguments in variants.items()}
     grid = {}
     for case, solver, seed in product(cases, variants, map(int, seeds)):
         digest = hashlib.sha256(json.dumps([code, case_prints[case], solver_prints[solver], seed, points]).encode())
@@ -159,102 +152,21 @@ def _plan(
     return grid
 
 
-def _run_all(tasks: dict[str, Task], workers: int, cluster: str | None, store: Any) -> dict[str, dict[str, Any]]:
-    done = {key: run for key in tasks if store is not None and (run := _stored(Path(store, key)))}
-    waiting = [task for key, task in tasks.items() if key not in done]
-    with progress_bar("runs", len(waiting)) as bar:
-        for key, run in _here(waiting, workers) if cluster is None else _on_cluster(waiting, cluster):
-            done[key] = run
-            if store is not None and "error" not in run:
-                write_files(Path(store), {key: json.dumps(run).encode()})
-            bar.update()
-    return done
-
-
-def _stored(path: Path) -> dict[str, Any] | None:
+def _solver_print(label: str, arguments: dict[str, Any], stores: bool) -> str:
     try:
-        return json.loads(path.read_bytes())
-    except (OSError, ValueError):  # not run yet, or damaged: run it
+        return identity(arguments)
+    except Exception as error:  # no stored run may then pass for this one
+        if stores:
+            why = f"something that it uses cannot be fingerprinted ({str(error)[:200]})"
+            cure = "Create that object inside the function."
+            warnings.warn(f"The runs of {label!r} will not resume from the store, as {why}. {cure}", stacklevel=4)
+        return secrets.token_hex()
+
+
+def _basis(run: dict[str, Any]) -> str | None:
+    if not run["front"]:
         return None
-
-
-def _here(tasks: list[Task], workers: int) -> Iterator[Any]:
-    pool = joblib.Parallel(workers, return_as="generator_unordered", batch_size=1)
-    return pool(joblib.delayed(_one_run)(task) for task in tasks)
-
-
-def _on_cluster(tasks: list[Task], address: str) -> Iterator[Any]:
-    """Hand all tasks to the scheduler, so that late workers get some. joblib would keep a lone worker's at home."""
-    try:
-        import cloudpickle
-        from distributed import Client, as_completed
-    except ImportError:
-        raise InputError('A cluster needs Dask. In the checkout, run: pip install ".[cluster]"') from None
-    try:
-        client = Client(address)
-    except (OSError, ValueError):
-        raise InputError(f"No Dask scheduler answers at {address}. Check the address, or start one.") from None
-    with client:
-        if tasks and not client.nthreads():
-            print(f"Waiting for a worker to join {address}; Ctrl-C gives up.", file=sys.stderr, flush=True)
-        run = _run_if_same_code()
-        futures = [client.submit(run, cloudpickle.dumps((_one_run, task)), pure=False) for task in tasks]
-        for future in as_completed(futures):
-            if future.result() is None:
-                cure = "Install the same commit on every worker, and restart them."
-                raise InputError(f"A worker at {address} has no cmsc, or another version than this one. {cure}")
-            yield future.result()
-
-
-def _run_if_same_code() -> Callable[[bytes], Any]:
-    """What a worker runs. An inner function travels whole, so it works whatever version of cmsc the worker has."""
-    expected = _code_digests()
-
-    def run(pickled_call: bytes) -> Any:
-        try:
-            from cmsc.base.digest import source_digest
-
-            if any(source_digest(module) != digest for module, digest in expected.items()):
-                return None
-        except ImportError:
-            return None
-        function, task = pickle.loads(pickled_call)
-        return function(task)
-
-    return run
-
-
-def _code_digests() -> dict[str, str]:
-    return {module: source_digest(module) for module in (__name__, *(module for module, _ in SOLVERS.values()))}
-
-
-def _one_run(task: Task) -> tuple[str, dict[str, Any]]:
-    try:
-        with quietly():
-            result = solve(task.case, **task.arguments, explain=False)
-    except InfeasibleError:
-        nothing = {"score": 0.0, "hypervolume": 0.0, "front_size": 0, "evaluations": np.nan, "seconds": np.nan}
-        return task.key, nothing | {"front": [], "counts": {}, "history": {}, "evaluated": [], "checkpoints": {}}
-    except Exception:
-        if not any(map(callable, task.arguments.values())):  # a wrong option, which is wrong in every run
-            raise
-        return task.key, {"error": traceback.format_exc()}
-    if result.stopped == "interrupt":  # half a run must not pass for a finished one
-        raise KeyboardInterrupt
-    front = result.solved.outcome.objectives
-    evaluated = front_of_all_evaluated(result.trace, front)
-    return task.key, {
-        "score": result.best.score,
-        "hypervolume": hypervolume(front),
-        "front_size": len(front),
-        "evaluations": result.evaluations,
-        "seconds": result.seconds,
-        "front": front.tolist(),
-        "counts": dict(result.counts),
-        "history": result.history.reset_index().to_dict("list"),
-        "evaluated": None if evaluated is None else evaluated.tolist(),
-        "checkpoints": fronts_at_checkpoints(result.trace, task.points),
-    }
+    return "evaluated" if run["counts"].get("returned") == 0 else "returned"
 
 
 def _measured(
@@ -276,7 +188,8 @@ def _measured(
                     "counts": run["counts"],
                     "history": pd.DataFrame(run["history"]),
                 }
-                rows.append(row | yardstick.measure(run, longest) | {"reference": kind})
+                conditions = {"reference": kind, "basis": _basis(run), "budget": run["budget"]}
+                rows.append(row | yardstick.measure(run, longest) | conditions)
             bar.update()
     return pd.DataFrame(rows)
 

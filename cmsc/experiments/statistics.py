@@ -10,6 +10,7 @@ from scipy.stats import mannwhitneyu, rankdata, wilcoxon
 from cmsc.base.arrays import Floats
 from cmsc.base.display import text_columns
 from cmsc.base.errors import InputError, suggest
+from cmsc.experiments.fairness import warn_if_unfair, warn_of_gaps
 from cmsc.method.choice import SCORE_DECIMALS
 
 RESAMPLES = 10_000
@@ -20,15 +21,24 @@ LATEX_ESCAPES = str.maketrans(
 )
 
 
-def summarise(runs: pd.DataFrame, measure: str = "hypervolume_share") -> pd.DataFrame:
+def summarise(runs: pd.DataFrame, measure: str = "hypervolume_share", *, by_case: bool = False) -> pd.DataFrame:
     """Each solver's ``mean`` of a measure, with a 95% interval from ``low`` to ``high``.
 
     A case counts once, by its mean over the seeds. The interval comes from resampling the cases (a bootstrap), so it
     says how the mean might differ on other cases of the same kind. With fewer than about ten it is too narrow.
+
+    With ``by_case``, there is instead a row for each case and solver, with the ``mean`` and the sample standard
+    deviation ``sd`` of its ``runs``.
+
+    This function and the two tests warn if the runs had unequal budgets or unlike bases (see ``run_grid``).
     """
-    by_case = _by_case(runs, measure)
-    rows = [[*mean_and_interval(by_case[solver].dropna().to_numpy()), by_case[solver].count()] for solver in by_case]
-    return pd.DataFrame(rows, by_case.columns, ["mean", "low", "high", "cases"])
+    means = _by_case(runs, measure)
+    warn_if_unfair(runs, measure)
+    if by_case:
+        values = runs[measure].astype(float).groupby([runs["case"], runs["solver"]], sort=False)
+        return values.agg(mean="mean", sd="std", runs="count")
+    rows = [[*mean_and_interval(means[solver].dropna().to_numpy()), means[solver].count()] for solver in means]
+    return pd.DataFrame(rows, means.columns, ["mean", "low", "high", "cases"])
 
 
 def compare_over_cases(
@@ -39,8 +49,8 @@ def compare_over_cases(
     ``difference`` is the mean of the first less the second, with a 95% bootstrap interval from ``low`` to ``high``.
     ``higher`` and ``lower`` count the cases on which the first is so. ``effect`` is the rank-biserial correlation:
     1 if the first is higher on every case where the two differ, and -1 if it is always lower. ``p`` is that of
-    the two-sided Wilcoxon
-    signed-rank test, and ``p_holm`` is corrected by Holm's method for the number of pairs.
+    the two-sided Wilcoxon signed-rank test, and ``p_holm`` is corrected by Holm's method for the number of pairs.
+    A run whose measure is NaN is left out, with a warning that counts such runs.
     """
     by_case = _by_case(runs, measure)
     rows = []
@@ -52,12 +62,19 @@ def compare_over_cases(
             if solver not in by_case:
                 raise InputError(f"There are no runs of {solver!r}. {suggest(solver, by_case)}")
         both = by_case[first].notna() & by_case[second].notna()
+        if not both.any():
+            raise InputError(
+                f"No case has a value of {measure} for both {first!r} and {second!r}. Leave that pair out."
+            )
         ours, theirs = by_case[first][both], by_case[second][both]
         differences = (ours - theirs).where(ours != theirs, 0.0).round(SCORE_DECIMALS).to_numpy()  # inf equals inf
         signs = np.sign(differences[differences != 0])
         ranks = rankdata(np.abs(differences[differences != 0]))
         effect, p = (signs @ ranks / ranks.sum(), wilcoxon(signs * ranks).pvalue) if len(signs) else (0.0, 1.0)
         rows.append([first, second, *mean_and_interval(differences), (signs > 0).sum(), (signs < 0).sum(), effect, p])
+    compared = runs[runs["solver"].isin([solver for pair in pairs for solver in pair])]
+    warn_if_unfair(compared, measure)
+    warn_of_gaps(compared, measure)
     columns = ["first", "second", "difference", "low", "high", "higher", "lower", "effect", "p"]
     return _with_holm(pd.DataFrame(rows, columns=columns))
 
@@ -67,12 +84,21 @@ def compare(runs: pd.DataFrame, measure: str = "hypervolume", by: str = "solver"
 
     ``p`` is that of the two-sided Mann-Whitney test, and ``p_holm`` is corrected for the number of pairs
     by Holm's method. ``a12`` is the effect size: the chance that a run of the first has the greater
-    value, with a tie counted as half.
+    value, with a tie counted as half. A run whose measure is NaN is left out, with a warning that counts such runs.
     """
     if by != "case" and "case" in runs and runs["case"].nunique() > 1:
         cure = "Select one case, or use compare_over_cases."
         raise InputError(f"These runs are on several cases, whose values do not compare. {cure}")
-    samples = {name: values.round(SCORE_DECIMALS) for name, values in runs.groupby(by, sort=False)[measure]}
+    if measure not in runs:
+        _check_measure(runs, measure)
+    if by == "solver":
+        warn_if_unfair(runs, measure)
+    warn_of_gaps(runs, measure)
+    groups = runs.groupby(by, sort=False)[measure]
+    samples = {name: values.dropna().astype(float).round(SCORE_DECIMALS) for name, values in groups}
+    for name, values in samples.items():
+        if values.empty:
+            raise InputError(f"No run of {name!r} has a value of {measure}. Leave those runs out.")
     rows = []
     for first, second in combinations(samples, 2):
         test = mannwhitneyu(samples[first], samples[second])
@@ -90,11 +116,15 @@ def _with_holm(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(p_holm=holm(table["p"])).set_index(["first", "second"])
 
 
-def _by_case(runs: pd.DataFrame, measure: str) -> pd.DataFrame:
-    """A row for each case and a column for each solver, with the mean over the seeds."""
+def _check_measure(runs: pd.DataFrame, measure: str) -> None:
     measures = runs.select_dtypes(["number", "bool"]).columns
     if measure not in measures:
         raise InputError(f"The runs have no measure {measure!r}. {suggest(measure, measures)}")
+
+
+def _by_case(runs: pd.DataFrame, measure: str) -> pd.DataFrame:
+    """A row for each case and a column for each solver, with the mean over the seeds."""
+    _check_measure(runs, measure)
     means = runs[measure].astype(float).groupby([runs["case"], runs["solver"]]).mean()
     return means.unstack().reindex(
         index=runs["case"].unique(), columns=pd.Index(runs["solver"].unique(), name="solver")

@@ -27,6 +27,8 @@ def convergence_figure(runs: pd.DataFrame, measure: str = "hypervolume_share") -
         for _, run in runs.iterrows()
         for point in run["checkpoints"]
     )
+    lacks_a_run = points[measure].isna().groupby([points["solver"], points["evaluations"]]).transform("any")
+    points = points[~lacks_a_run]  # the mean of the other runs would not compare
     curves = pd.concat({count: summarise(group, measure) for count, group in points.groupby("evaluations")})
     with mpl.rc_context(style()):
         figure = Picture((8, 3.8))

@@ -1,6 +1,9 @@
 """Running an algorithm of the user's own as if it were one of ours."""
 
-from contextlib import suppress
+import os
+import random
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
@@ -35,6 +38,14 @@ class _Recorded(Problem):
         self._trace: list[Snapshot] = []
         self._refusals = 0
         self._rounds = False  # whether the algorithm works through pymoo, whose numbers are rounded
+        self._address = id(self)
+
+    def _is_uncounted_copy(self) -> bool:
+        return os.getpid() != self._process or id(self) != self._address
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy refuses to evaluate, so it needs no progress bar, which could not be copied."""
+        return super().__getstate__() | {"_watch": Watch()}
 
     def evaluate(self, x: Any) -> Outcome:
         if self._refusals > MOST_REFUSALS:
@@ -98,7 +109,7 @@ def run_algorithm(algorithm: Algorithm, model: Model, settings: Settings, watch:
     """The front of what the algorithm returns or, failing that, of everything that it evaluated."""
     problem = _Recorded(model, _most_evaluations(settings), settings.population, watch)
     returned = None
-    with suppress(BudgetSpent, _Stop):
+    with suppress(BudgetSpent, _Stop), _global_generators_seeded(settings.seed):
         returned = algorithm(problem, np.random.default_rng(settings.seed))
     is_empty = returned is None or (hasattr(returned, "__len__") and len(returned) == 0)
     final = problem._front[:0] if is_empty else problem._paid_for(returned)
@@ -106,7 +117,22 @@ def run_algorithm(algorithm: Algorithm, model: Model, settings: Settings, watch:
     if problem.evaluations == 0:
         raise InputError("The algorithm evaluated nothing and returned nothing. Have it call problem.evaluate(x).")
     front = front_of(model, final) if len(final) else problem._front
-    return Run(thinned(model, front, settings.archive), problem.evaluations, trace=tuple(problem._trace))
+    kept = thinned(model, front, settings.archive)
+    return Run(kept, problem.evaluations, trace=tuple(problem._trace), counts={"returned": len(final)})
+
+
+@contextmanager
+def _global_generators_seeded(seed: int) -> Iterator[None]:
+    """Libraries such as DEAP and Platypus draw from these two. The caller's own states come back afterwards."""
+    states = random.getstate(), np.random.get_state()  # noqa: NPY002
+    for_python, for_numpy = np.random.SeedSequence(seed).generate_state(2).tolist()
+    random.seed(for_python)
+    np.random.seed(for_numpy)  # noqa: NPY002
+    try:
+        yield
+    finally:
+        random.setstate(states[0])
+        np.random.set_state(states[1])  # noqa: NPY002
 
 
 def _most_evaluations(settings: Settings) -> int | None:

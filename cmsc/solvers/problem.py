@@ -1,5 +1,8 @@
 """A case as an optimiser sees it: arrays of whole numbers go in, and objectives come out."""
 
+import multiprocessing
+import os
+import threading
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -14,6 +17,11 @@ from cmsc.model.build import build_model
 from cmsc.model.compositions import as_compositions
 from cmsc.model.evaluator import evaluate_checked
 from cmsc.model.restrictions import Restrictions, restricted
+
+UNCOUNTED = (
+    "This is a copy of the problem, as in another process, so its evaluations would not be counted. Pass all the rows "
+    "to one call of problem.evaluate, which is quicker too. To use more cores, spread whole runs with run_grid."
+)
 
 
 class BudgetSpent(Exception):
@@ -36,7 +44,8 @@ class Problem:
 
     A composition is one whole number for each subtask: the position of the chosen candidate, counted from 0 in the
     order of ``case.services``. A subtask that has begun has only its own service.
-    One problem must not be used by several threads at once.
+    Threads may share a problem. Another process would get a copy with a counter of its own, so a problem that has a
+    budget refuses to work in a pool of processes.
 
     >>> from cmsc import load_case
     >>> problem = Problem(load_case(), evaluations=1000)
@@ -59,6 +68,19 @@ class Problem:
         self._work = workspace(model)
         self._budget = budget
         self._spent = 0
+        self._lock = threading.RLock()
+        self._process = os.getpid()
+
+    def _is_uncounted_copy(self) -> bool:
+        """A problem that was saved and loaded again carries on its count. One that was sent to a worker cannot."""
+        in_a_worker = os.getpid() != self._process and multiprocessing.parent_process() is not None
+        return in_a_worker and self._budget is not None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_lock"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _lock=threading.RLock())
 
     @property
     def sizes(self) -> Ints:
@@ -92,9 +114,12 @@ class Problem:
             InputError: The shape is wrong, or an entry is a fraction or out of range. Nothing is counted.
             BudgetSpent: There were more rows than the budget had left. Those that fitted were evaluated.
         """
+        if self._is_uncounted_copy():
+            raise InputError(UNCOUNTED)
         rows = as_compositions(x, self._sizes)
-        room = len(rows) if self._budget is None else self._budget - self._spent
-        outcome = self._evaluate(rows[:room])
+        with self._lock:
+            room = len(rows) if self._budget is None else self._budget - self._spent
+            outcome = self._evaluate(rows[:room])
         if len(rows) > room:
             raise BudgetSpent(f"The budget of {self._budget:,} evaluations is spent.")
         return outcome
@@ -108,7 +133,8 @@ class Problem:
         """A pymoo problem that counts on this one's counter, and rounds the numbers that it is given.
 
         Each variable runs almost 0.5 past its first and last candidate, so that a uniform draw gives all of them equal
-        odds.
+        odds. pymoo 0.6.2's ``NSGA3`` and ``UNSGA3`` ignore their seed when two infeasible parents tie, so their runs
+        may not repeat. Ours, ``u-nsga-iii``, has a seeded tournament.
 
         pymoo minimises, so its ``F`` is the objectives with their signs turned. Its one constraint, ``G``, is the
         violation. For an algorithm that takes no constraints, such as MOEA/D, give a ``penalty``: there is then no

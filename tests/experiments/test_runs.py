@@ -49,7 +49,7 @@ def test_an_interrupted_grid_resumes(arm, tmp_path, monkeypatch):
             raise KeyboardInterrupt
         return cmsc.solve(*arguments, **options)
 
-    monkeypatch.setattr("cmsc.experiments.runs.solve", solve)
+    monkeypatch.setattr("cmsc.experiments.workers.solve", solve)
     with pytest.raises(KeyboardInterrupt):
         grid(arm, workers=1, store=tmp_path)
     next(tmp_path.iterdir()).write_text("{damaged")
