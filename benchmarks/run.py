@@ -17,6 +17,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import pandas as pd
 from numpy_enumeration import numpy_front
+from peers import front_against_u_nsga_iii, plan_against_milp
 
 import cmsc
 from cmsc.examples.synthetic import CITIES, DETOUR, LEG_RATES
@@ -203,6 +204,8 @@ BENCHMARKS = {
         own_algorithm,
         enumeration,
         search_and_proof,
+        plan_against_milp,
+        front_against_u_nsga_iii,
         platform_size,
         scaling,
         long_jobs,

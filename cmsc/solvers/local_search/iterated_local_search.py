@@ -1,9 +1,9 @@
 """An iterated local search in many directions, for cases that are too large to enumerate.
 
-It first climbs. Each round weighs the objectives in one direction, and starts from the archive's best in it;
-every other round takes the buyer's own. Weighted sums miss the hollows of a front, so it then widens the front,
-through the neighbours of its members. Every candidate or pair that is weighed counts as an evaluation, though
-most need only an estimate.
+With several objectives it begins by decomposition, which is all that a small budget buys. It then climbs. Each round
+weighs the objectives in one direction, and starts from the archive's best in it; every other round takes the buyer's
+own. Weighted sums miss the hollows of a front, so last it widens the front, through the neighbours of its members.
+Every candidate or pair that is weighed counts as an evaluation, though most need only an estimate.
 """
 
 import math
@@ -16,6 +16,7 @@ from cmsc.base.watch import Watch
 from cmsc.method.model import Model
 from cmsc.model.build import count_compositions
 from cmsc.model.evaluator import evaluate
+from cmsc.solvers.local_search.decomposition import EDGY, new_directions, sweep
 from cmsc.solvers.local_search.hill_climbing import Climber, climb_round, new_climber
 from cmsc.solvers.local_search.pareto_local_search import NO_CHANGES, PAIRS, SINGLE_CHANGES, Moves, new_moves, widen
 from cmsc.solvers.local_search.starting_points import CELLS, assignments, children, untried
@@ -31,22 +32,31 @@ BUYERS_ROUND, OTHER_ROUND, LONGEST_ROUND = 50, 60, 2_000_000
 FEWEST_ROUNDS = 40  # a small budget gets shorter rounds, so that it too is spread over directions
 HOTTEST = 0.03  # the loss that a round may typically accept, as a share of one subtask's part in the score
 STARTS = 40  # whose neighbours are tried between two looks at the watch
-LONG_WORKFLOW = 150  # steps of the workflow for each candidate of a subtask; see `_affordable_share`
+SWEEP_PER_CANDIDATE, MOST_SWEEP_STEPS = 300, 10**7  # evaluations; and those times the steps that each one walks
+#: Steps of the workflow for each candidate of a subtask, from nothing and from a good start; see `_affordable_share`.
+LONG_WORKFLOW, LONG_FROM_A_START = 150, 25
 
 
-def local_search(model: Model, settings: Settings, watch: Watch) -> Run:
-    """By default, climb for 20,000 evaluations a candidate, and widen or climb on for a quarter as many or more."""
+def local_search(model: Model, settings: Settings, watch: Watch, known: Ints | None = None) -> Run:
+    """By default, climb for 20,000 evaluations a candidate, and widen or climb on for a quarter as many or more.
+
+    The search starts from the ``known`` compositions, if there are any.
+    """
     rng = np.random.default_rng(settings.seed)
     most = int(settings.archive or ARCHIVE)
     room = max(most, ARCHIVE)
-    climbing, budget = _budgets(model, settings)
+    share = _affordable_share(model, has_start=known is not None)
+    climbing, budget = _budgets(model, settings, share)
     climber, moves = new_climber(model, room, budget, rng), new_moves(model)
     archive = climber.archive
-    trace: list[Snapshot] = []
+    if known is not None:
+        widen(model, climber, moves, known, NO_CHANGES, rng)
+    trace = _decompose(model, climber, budget, watch, rng) if len(model.base) > 1 else []
     explored: set[int] = set()
-    spent = 0
+    spent = trace[-1].evaluations if trace else 0
     crowded = False  # whether climbing alone fills the archive, so that widening would only churn it
-    for number in range(NO_END):
+    number = 0
+    while not trace or Budget(NO_END, budget).allows_more(number, spent, watch):
         is_late = spent >= climbing or watch.seconds > CLIMBING * (settings.time_limit or np.inf)
         if not is_late:
             crowded = archive.size[0] >= room
@@ -60,18 +70,32 @@ def local_search(model: Model, settings: Settings, watch: Watch) -> Run:
             _climb(model, climber, direction, OTHER_ROUND, climbing, rng)
             widen(model, climber, moves, archive.x[[rng.integers(archive.size[0])]], SINGLE_CHANGES, rng)
         spent = int(budget - climber.left[0])
-        remember(trace, _snapshot(climber, number, spent))
-        if not Budget(NO_END, budget).allows_more(number, spent, watch):
-            break
+        remember(trace, _snapshot(climber, trace, spent))
+        number += 1
     return Run(_final_front(model, climber, most), spent, trace=tuple(trace))
 
 
-def _snapshot(climber: Climber, number: int, spent: int) -> Snapshot:
+def _decompose(model: Model, climber: Climber, budget: int, watch: Watch, rng: Generator) -> list[Snapshot]:
+    """The first stage, with a snapshot after each further twentieth of its evaluations so far."""
+    directions = new_directions(model, climber, rng)
+    affordable = min(SWEEP_PER_CANDIDATE * len(model.values), MOST_SWEEP_STEPS // len(model.steps.timing))
+    end = min(affordable, budget, count_compositions(model))
+    trace: list[Snapshot] = []
+    spent = int(budget - climber.left[0])
+    while not trace or (spent < end and watch.go_on(spent / budget)):
+        until = max(spent, min(100 * (1 + int(1.05 * spent) // 100), end))
+        sweep(model, climber, directions, until - spent, rng)
+        spent = until
+        remember(trace, _snapshot(climber, trace, spent))
+    return trace
+
+
+def _snapshot(climber: Climber, trace: list[Snapshot], spent: int) -> Snapshot:
     """The search has no population, so its best composition stands for one."""
     archive = climber.archive
     front = np.vstack([climber.best.f, archive.f[: archive.size[0]]])
     feasible = front if archive.violation[0] == 0 else front[:0]
-    return Snapshot(number, spent, front[:1], archive.violation[:1].copy(), feasible)
+    return Snapshot(trace[-1].iteration + 1 if trace else 0, spent, front[:1], archive.violation[:1].copy(), feasible)
 
 
 def _widens(model: Model) -> bool:
@@ -79,27 +103,28 @@ def _widens(model: Model) -> bool:
     return len(model.base) > 1 or model.exclusive
 
 
-def _budgets(model: Model, settings: Settings) -> tuple[int, int]:
+def _budgets(model: Model, settings: Settings, share: float) -> tuple[int, int]:
     """The evaluations for climbing, and in all."""
     if settings.evaluations or settings.time_limit:
         budget = settings.evaluations or NO_END
         return int(CLIMBING * budget) + 1, budget
     climbing = min(EVALUATIONS_PER_CANDIDATE * len(model.values), MOST_BY_DEFAULT)
     widening = min(max(climbing // 4, LEAST_FOR_WIDENING), MOST_BY_DEFAULT // 4, count_compositions(model))
-    share = _affordable_share(model)
     climbing = int(share * climbing)
     widening = int(share**2 * widening)  # nearly every pair of changes is evaluated in full there, so it gets less
     return climbing, climbing + widening if _widens(model) else climbing
 
 
-def _affordable_share(model: Model) -> float:
+def _affordable_share(model: Model, has_start: bool = False) -> float:
     """The share of the usual evaluations that comes to the usual work; 1 unless the workflow is long.
 
     Weighing a subtask's candidates ends in a full evaluation, which walks the whole workflow. So in a long one each
     evaluation costs more, and with a fixed number for each candidate the time would grow with the square of the job.
+    A schedule that starts from an integer program's plan, and that the program will polish, needs less.
     """
+    long = LONG_FROM_A_START if has_start and len(model.durations) else LONG_WORKFLOW
     candidates_each = len(model.values) / len(model.share)
-    return min(1.0, LONG_WORKFLOW * candidates_each / len(model.steps.timing))
+    return min(1.0, long * candidates_each / len(model.steps.timing))
 
 
 def _climb(model: Model, climber: Climber, direction: Floats, looks: int, budget: int, rng: Generator) -> None:
@@ -129,7 +154,7 @@ def _direction(model: Model, number: int, rng: Generator) -> Floats:
         return model.importance
     if number // 2 < count:
         return np.eye(count)[number // 2] + 1e-6  # the others still break ties
-    return rng.dirichlet(np.full(count, 0.6))  # below 1, this favours the edges of the front
+    return rng.dirichlet(np.full(count, EDGY))
 
 
 def _final_front(model: Model, climber: Climber, most: int) -> Ints:

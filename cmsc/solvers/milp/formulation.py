@@ -216,3 +216,8 @@ def _latest_of(program: Program, arrivals: list[Linear], sign: float, earliest: 
     for arrival in arrivals:
         program.at_least(sign * arrival, sign * time)
     return time
+
+
+def linear_score(model: Model, formulation: Formulation) -> Linear:
+    """Eq. 32 in the program's variables."""
+    return add_up(weight * part for weight, part in zip(model.importance, formulation.objectives, strict=True))

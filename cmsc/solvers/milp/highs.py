@@ -1,5 +1,7 @@
 """Handing a program to HiGHS, and running its branch and bound under our own budget."""
 
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -68,6 +70,12 @@ class Arrays(NamedTuple):
             least=self.least[variables],
             most=self.most[variables],
         )
+
+
+def in_a_fresh_thread(function: Callable[..., Any], *arguments: Any) -> Any:
+    """HiGHS fixes its number of threads at its first use in a thread, and others may have used it in this one."""
+    with ThreadPoolExecutor(1) as thread:
+        return thread.submit(function, *arguments).result()
 
 
 def load(arrays: Arrays, watch: Watch, options: dict[str, Any]) -> Any:

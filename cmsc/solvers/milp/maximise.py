@@ -3,15 +3,14 @@
 Inside this module the objective is scaled so that its largest coefficient is ``SCALE``.
 """
 
-from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from cmsc.base.arrays import Flags, Floats
+from cmsc.base.arrays import Flags
 from cmsc.base.watch import Watch
-from cmsc.solvers.milp.highs import SCALE, Arrays, Effort, Outcome, branch_and_bound
+from cmsc.solvers.milp.highs import SCALE, Arrays, Effort, Outcome, branch_and_bound, in_a_fresh_thread
 from cmsc.solvers.milp.program import Linear, Program
 from cmsc.solvers.milp.relaxation import Relaxed, relax
 
@@ -34,15 +33,11 @@ def maximise(
     program: Program, objective: Linear, start: Start | None, watch: Watch, effort: Effort | None = None
 ) -> Outcome:
     """Solve until the watch stops or the effort is spent. Solutions worse than ``start`` may be passed over."""
-    # HiGHS fixes its number of threads at its first use in a thread, and others may have used it in this one.
-    with ThreadPoolExecutor(1) as fresh_thread:
-        return fresh_thread.submit(_maximise, program, objective, start, watch, effort or Effort()).result()
+    return in_a_fresh_thread(_maximise, program, objective, start, watch, effort or Effort())
 
 
 def _maximise(program: Program, objective: Linear, start: Start | None, watch: Watch, effort: Effort) -> Outcome:
-    gain = np.bincount(objective.variables, objective.coefficients, len(program.whole))
-    unit = (np.abs(gain).max() or SCALE) / SCALE
-    arrays = _as_arrays(program, gain / unit)
+    arrays, unit = as_arrays(program, objective)
     known, gap = -np.inf, 0.0
     if start is not None:
         known = (start.objective - objective.constant) / unit
@@ -65,13 +60,16 @@ def _maximise(program: Program, objective: Linear, start: Start | None, watch: W
     return Outcome(found.solution, objective.constant + unit * max(bound, known), found.finished)
 
 
-def _as_arrays(program: Program, gain: Floats) -> Arrays:
+def as_arrays(program: Program, objective: Linear) -> tuple[Arrays, float]:
+    """The program with its objective scaled, and what one unit of that stands for."""
+    gain = np.bincount(objective.variables, objective.coefficients, len(program.whole))
+    unit = (np.abs(gain).max() or SCALE) / SCALE
     variables, coefficients, low, high = zip(*program.rows, strict=True)
     row_starts = np.cumsum([0, *map(len, variables)])
     shape = len(low), len(gain)
     matrix = csr_array((np.concatenate(coefficients), np.concatenate(variables), row_starts), shape=shape).tocsc()
     least, most = np.zeros(len(gain)), np.ones(len(gain))
-    return Arrays(gain, matrix, np.array(low), np.array(high), np.array(program.whole), least, most)
+    return Arrays(gain / unit, matrix, np.array(low), np.array(high), np.array(program.whole), least, most), unit
 
 
 def _is_zero_or_one(program: Program) -> Flags:

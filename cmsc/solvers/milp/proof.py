@@ -10,11 +10,10 @@ from cmsc.method.model import Model
 from cmsc.model.build import compositions_of, place_agents, rows_of, total_range
 from cmsc.model.evaluator import evaluate
 from cmsc.model.usable import usable
-from cmsc.solvers.milp.formulation import Formulation, chosen, formulate, shut_out
+from cmsc.solvers.milp.formulation import chosen, formulate, linear_score, shut_out
 from cmsc.solvers.milp.granularity import objective_steps
 from cmsc.solvers.milp.highs import Effort
 from cmsc.solvers.milp.maximise import Start, maximise
-from cmsc.solvers.milp.program import Linear, add_up
 
 CLOSED = 1e-8  # a bound this near to the score is taken as equal to it
 MOST_ROUNDS, MOST_BLURRED = 300, 40  # the second for a program that is too blurred to tell plans apart
@@ -89,16 +88,11 @@ def _one_round(model: Model, reduced: Model, found: Ints, watch: Watch, effort: 
         if start is None or not np.array_equal(x, known[0]):
             shut_out(formulation.program, reduced, x)
 
-    solution, bound, finished = maximise(formulation.program, _score(model, formulation), start, watch, effort)
+    solution, bound, finished = maximise(formulation.program, linear_score(model, formulation), start, watch, effort)
     effort.left -= ROUND
     returned = rows[0] if solution is None else rows_of(reduced, chosen(reduced, solution))
     bound += float(model.importance @ formulation.noise)
     return Answer(compositions_of(model, returned), bound, finished, formulation.blurred)
-
-
-def _score(model: Model, formulation: Formulation) -> Linear:
-    """Eq. 32 in the program's variables."""
-    return add_up(weight * part for weight, part in zip(model.importance, formulation.objectives, strict=True))
 
 
 def _best_score(model: Model, compositions: Ints) -> float:
