@@ -15,6 +15,7 @@ from cmsc.answers.solve import solve
 from cmsc.base.errors import InfeasibleError, InputError
 from cmsc.base.version import __version__
 from cmsc.case.case import Case
+from cmsc.case.under_way import is_finished
 from cmsc.examples.template import write_template
 from cmsc.io.cases import NAMED, load_case, revise
 from cmsc.io.checking.case_folder import as_path
@@ -128,7 +129,7 @@ def _deliver(answer: Result | Stress, result: Result, risk: Stress | None, optio
 
 def _solve(options: argparse.Namespace) -> None:
     result = _solved(load_case(options.case), options)
-    uncertain = result.case.limits and has_spreads(result.case)
+    uncertain = result.case.limits and has_spreads(result.case) and not is_finished(result.case)
     risk = stress(result, seed=result.seed) if uncertain or options.out else None
     _deliver(result, result, risk, options)
     if uncertain and risk and risk.within_limits < POOR_CHANCE:
@@ -147,6 +148,9 @@ def _stress(options: argparse.Namespace) -> None:
     if spreads := _pairs(options.spread, "--spread", case.indicator_names):
         case = replace(case, spreads={**case.spreads, **revise(case, spreads=spreads).spreads})
     result = _solved(case, options)
+    if is_finished(case) and not options.json:
+        _deliver(result, result, stress(result, 1), options)
+        return
     if result.stopped:
         _note([f"The search was stopped ({result.stopped}), so the recommended plan is the best so far."])
     answer = stress(result, options.runs, options.seed, confidence=options.confidence)

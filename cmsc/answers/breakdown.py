@@ -7,9 +7,12 @@ import pandas as pd
 
 from cmsc.base.arrays import Ints
 from cmsc.case.case import Case
+from cmsc.case.under_way import spent_in_vain
 from cmsc.method.model import Model, workspace
 from cmsc.method.objectives import evaluate_from
 from cmsc.solvers.local_search.delta_evaluation import new_slopes, update_slopes
+
+FAILED_WORK = "failed work"
 
 
 def breakdown(case: Case, model: Model, x: Ints) -> pd.DataFrame:
@@ -24,6 +27,12 @@ def breakdown(case: Case, model: Model, x: Ints) -> pd.DataFrame:
     names = case.subtasks
     labels = [("service", name, "") for name in names]
     parts = list(slopes.by_value * model.values[work.chosen])
+    for task, spent in spent_in_vain(case).iterrows():  # the model has it in the value of whoever takes over
+        in_vain = np.zeros(len(model.sign))
+        in_vain[[case.indicator_names.index(name) for name in spent.index]] = spent
+        parts[names.index(task)] = parts[names.index(task)] - in_vain
+        labels.append((FAILED_WORK, task, ""))
+        parts.append(in_vain)
     if case.transport or case.logistics is not None:
         legs = np.zeros((len(work.leg), len(model.sign)))
         legs[:, model.carried] = slopes.by_leg * model.legs[work.leg]
@@ -49,8 +58,12 @@ def breakdown_as_dict(case: Case, table: pd.DataFrame) -> dict[str, Any]:
     found: dict[str, Any] = {}
     for name in (i.name for i in case.indicators if i.aggregate == "sum"):
         parts = list(zip(table.index, table[name].tolist(), strict=True))
+        services = {task: amount for (kind, task, _), amount in parts if kind == "service"}
+        for (kind, task, _), amount in parts:
+            if kind == FAILED_WORK:
+                services[task] += amount
         found[name] = {
-            "services": {task: amount for (kind, task, _), amount in parts if kind == "service"},
+            "services": services,
             "legs": [{"from": a, "to": b, "amount": amount} for (kind, a, b), amount in parts if kind == "leg"],
             "overhead": sum(amount for (kind, _, _), amount in parts if kind == "overhead"),
         }

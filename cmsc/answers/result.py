@@ -10,11 +10,14 @@ import pandas as pd
 
 from cmsc.answers.breakdown import breakdown, breakdown_as_dict
 from cmsc.answers.changes import changes_from
+from cmsc.answers.reminders import excluded_but_at_work
 from cmsc.answers.solved import Composition, Solved, composition_table, describe_change, named
+from cmsc.answers.verdict import final_account, verdict_on
 from cmsc.base.display import Displayed, Part
 from cmsc.base.version import __version__
 from cmsc.case.case import Case
-from cmsc.case.under_way import begun, clock_of
+from cmsc.case.under_way import FAILED, begun, clock_of, is_finished, rows_with
+from cmsc.io.moments import date_of
 from cmsc.method.objectives import TOLERANCE
 from cmsc.model.restrictions import Restrictions
 from cmsc.solvers.settings import Settings, Snapshot, history_table
@@ -98,8 +101,8 @@ class Result(Displayed):
         rows = []
         for indicator, total in zip(self.case.indicators, self.solved.outcome.totals[0].tolist(), strict=False):
             limit = self.case.limits.get(indicator.name, np.nan)
-            slack = abs(limit - total)
-            if slack <= TOLERANCE * abs(limit):
+            slack = limit - total if indicator.goal == "min" else total - limit
+            if abs(slack) <= TOLERANCE * abs(limit):
                 slack = 0.0
             rows.append([indicator.name, indicator.goal, total, limit, slack, indicator.unit])
         columns = ["indicator", "goal", "total", "limit", "slack", "unit"]
@@ -162,6 +165,7 @@ class Result(Displayed):
             "fix": dict(self.fix),
             "exclude": list(self.exclude),
             **self._comparison(),
+            **({"finished": True} if is_finished(self.case) else {}),
             "weights": dict(self.solved.weights.values),
             "weight_ranges": {name: list(span) for name, span in self.solved.weights.ranges.items()},
             "deviations": {group: dict(xi) for group, xi in self.solved.weights.deviations.items()},
@@ -201,16 +205,36 @@ class Result(Displayed):
             (f"The {'whole front' if self.complete else 'front found'}: the best {len(top)} of {size:,}", top),
         ]
 
+    def _account(self) -> list[Part]:
+        """A finished job has nothing to recommend."""
+        parts: list[Part] = [self.case.name, final_account(self.case, self.solved)]
+        if len(self.changes):
+            parts.append(("Changes from the previous plan", self.changes))
+        parts += [("Who did what", self.pick.drop(columns="rank")), ("The job's totals", self.totals)]
+        return [*parts, *(f"Note: {notice}" for notice in self.notices)]
+
     def _parts(self) -> list[Part]:
         held = conditions(self.case, self.solved.restrictions)
-        if self.previous is not None and len(self.changes) == 0:
-            held.append("It is the same as the previous plan.")
+        if is_finished(self.case):
+            return self._account()
+        if self.previous is not None:
+            held.append(verdict_on(self.case, self.solved.full, self.solved.restrictions))
+            if len(self.changes) == 0:
+                held.append("The recommended plan is the same as the previous plan.")
+        if end := end_date(self):
+            held.append(f"The recommended plan ends on {end}.")
         return [
             self.case.name,
             "\n".join([headline(self), *held]),
             *self._tables(),
             *(f"Note: {n}" for n in self.notices),
         ]
+
+
+def end_date(result: Result) -> str:
+    """Empty if the case has no ``start``."""
+    clock = clock_of(result.case.indicators)
+    return date_of(result.case, result.best.totals[clock.name]) if clock else ""
 
 
 def headline(result: Result) -> str:
@@ -230,10 +254,14 @@ def conditions(case: Case, restrictions: Restrictions) -> list[str]:
     clock = clock_of(case.indicators)
     if case.today is not None and clock is not None:
         since = f"{case.today:g} {clock.unit}".strip()
+        if today := date_of(case, case.today):
+            sentences.append(f"Today is {today}.")
         sentences.append(f"Time since the start: {since}. Subtasks begun: {len(begun(case))} of {len(case.subtasks)}.")
+    sentences += [f"Failed: {service} at {task}." for task, service, *_ in rows_with(case, FAILED).to_numpy()]
     sentences += [f"Fixed: {task} = {service}." for task, service in restrictions.fix.items()]
     if restrictions.exclude:
-        sentences.append(f"Excluded: {', '.join(restrictions.exclude)}.")
+        exception = ", except for work that has begun" if excluded_but_at_work(case, restrictions) else ""
+        sentences.append(f"Excluded: {', '.join(restrictions.exclude)}{exception}.")
     if restrictions.max_changes is not None:
         sentences.append(f"At most {restrictions.max_changes} of the subtasks may change.")
     return sentences

@@ -6,11 +6,18 @@ from typing import Any
 from cmsc.answers.changes import read_restrictions, with_signed_plan
 from cmsc.answers.claims import claims_of
 from cmsc.answers.diagnosis import check_enough_services, why_infeasible
+from cmsc.answers.reminders import (
+    earliest_start_effect,
+    excluded_but_at_work,
+    forgotten_restrictions,
+    unknown_destinations,
+)
 from cmsc.answers.result import Result
 from cmsc.answers.searching import run_search
 from cmsc.answers.solved import Solved
+from cmsc.answers.verdict import verdict_on
 from cmsc.base.arrays import Ints
-from cmsc.base.errors import InputError, check_switch
+from cmsc.base.errors import InfeasibleError, InputError, check_switch
 from cmsc.case.case import Case
 from cmsc.method.choice import best_first
 from cmsc.method.model import Model
@@ -48,7 +55,8 @@ def solve(
 ) -> Result:
     """Find the front of a case, and the composition on it with the best score.
 
-    An option that the solver has no use for is named in the result's notices.
+    An option that the solver has no use for is named in the result's notices. A job that is finished has only one
+    composition, which is returned even if it broke a limit.
 
     Args:
         case: From ``load_case`` or ``make_case``.
@@ -83,7 +91,8 @@ def solve(
         ranks: Ranks to use in the place of MARCOS's, with 1 as the best in each subtask: a table like ``Result.ranks``,
             a list like ``Problem.ranks``, ``{subtask: {service: rank}}``, or a function from a case to one of these.
         previous: An earlier result, or its ``{subtask: service}``, for ``Result.changes`` to compare with. It may come
-            from an older version of the case. If it still meets the limits, no worse plan is recommended.
+            from an older version of the case. If it still meets the limits, no worse plan is recommended. In a job
+            under way, finished work is on its way to this plan's services.
         max_changes: Admit only compositions that differ from ``previous`` in at most this many subtasks.
 
     Raises:
@@ -117,9 +126,10 @@ def solve(
     weights = weigh(case)
 
     # Step 2. The case becomes a model that evaluates compositions (eqs. 5-17), with MARCOS ranks (eqs. 18-27).
-    full = build_model(case, weights)
+    full = build_model(case, weights, restrictions.previous)
     if ranks is not None:
         full = full._replace(rank=own_ranks(case, ranks))
+    reminders = [*forgotten_restrictions(case, previous, restrictions), *excluded_but_at_work(case, restrictions)]
     model = restricted(case, full, restrictions)
     check_enough_services(case, model)
 
@@ -129,12 +139,18 @@ def solve(
     # Step 4. The composition on the front with the best score is the recommended one (eq. 32).
     contenders = with_signed_plan(case, model, search.run.compositions, restrictions.previous)
     front = feasible_by_score(model, contenders)
+    nearest = front[0] if len(front) else contenders[0]
+    reminders += unknown_destinations(case, weights, restrictions, model, nearest)
+    reminders += earliest_start_effect(case, model, nearest)
     if len(front) == 0:
-        raise why_infeasible(case, model, search, explain, time_limit, max_changes is not None)
+        error = why_infeasible(case, model, search, explain, time_limit, max_changes is not None)
+        if previous is not None:
+            reminders.insert(0, verdict_on(case, full, restrictions))
+        raise InfeasibleError("\n".join([str(error), *reminders]), error.proven)
     solved = Solved(weights, full, restrictions, model, rows_of(model, front), evaluate(model, front))
 
     claims = claims_of(case, solved, search)
-    notices = [*case.notices, *weights.notices, *claims.notices, *ignored_options(search.solver, settings)]
+    notices = [*case.notices, *weights.notices, *reminders, *claims.notices, *ignored_options(search.solver, settings)]
     if ranks is not None:
         notices.append(OWN_RANKS)
     return Result(

@@ -16,16 +16,9 @@ from cmsc.base.arrays import Floats
 from cmsc.case.case import Case
 from cmsc.method.model import Model
 from cmsc.method.objectives import TOLERANCE
-from cmsc.model.build import (
-    by_score,
-    count_compositions,
-    link_table,
-    neighbours,
-    place_agents,
-    total_range,
-    with_bounds,
-)
+from cmsc.model.build import by_score, count_compositions, neighbours, total_range, with_bounds
 from cmsc.model.evaluator import evaluate
+from cmsc.model.places import link_table, place_agents
 from cmsc.model.usable import usable
 from cmsc.model.weights import overall_weights
 from cmsc.solvers.again import QUICK_TO_SOLVE_AGAIN, solve_again

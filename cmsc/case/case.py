@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
+from datetime import datetime
 
 import numpy as np
 import pandas as pd
@@ -93,7 +94,10 @@ class Case:
     scales: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     overhead: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     today: float | None = None
+    #: ``subtask``, ``service``, ``finish`` and any actual values. If some rows are "not started" or "failed", a column
+    #: ``status`` says so, and those rows have no ``finish``. Times count from the start, even if they were dates.
     progress: pd.DataFrame | None = None
+    start: datetime | None = None
 
     @property
     def subtasks(self) -> list[str]:

@@ -29,8 +29,8 @@ NOTES = {
     "transport": "Optional. What one kilometre adds, as the crow flies, in each indicator's unit. For scale, the UK "
     "government's 2024 factor for an average lorry is 0.09752 kg CO2e per tonne-km; this example ships 100 kg.",
     "reuse": "If one service name appears under several subtasks, set reuse to true (it may take several) or false.",
-    "progress": "Optional, once the job has begun. Set today to the days since its start, and add a table progress "
-    "with the subtask, service and finish (day) of each subtask that has begun.",
+    "progress": "Optional, once the job has begun. Set start and today to their dates, and add a table progress with "
+    "the subtask, service, finish (a date) and status (not started, in progress, done or failed) of each subtask.",
     "spreads": "Optional, for cmsc stress. How much real values vary: 0.1 is a standard deviation of 10%.",
 }
 

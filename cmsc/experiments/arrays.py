@@ -15,8 +15,9 @@ from cmsc.io.safe_writing import write_files
 from cmsc.method.foraging import random_compositions
 from cmsc.method.model import Model, StepList
 from cmsc.method.objectives import leeway
-from cmsc.model.build import build_model, link_table, place_agents
+from cmsc.model.build import build_model
 from cmsc.model.evaluator import evaluate
+from cmsc.model.places import link_table, place_agents
 
 CHECKS = 100  # random compositions, with which the reader can test an evaluator of their own
 

@@ -6,6 +6,7 @@ import math
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
+from datetime import date
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -22,8 +23,10 @@ from cmsc.io.checking.panels import read_panel
 from cmsc.io.checking.progress import read_progress
 from cmsc.io.checking.services import read_services
 from cmsc.io.checking.settings import NUMBER_KEYS, embedded_yaml, read_settings
+from cmsc.io.checking.times import read_today, with_calendar
 from cmsc.io.faults import Faults
 from cmsc.io.reading.grids import grid_of_frame
+from cmsc.io.reading.yaml_text import place
 from cmsc.io.vocabulary import Vocabulary
 
 _PACKAGE = Path(__file__).parent.parent
@@ -104,8 +107,9 @@ def make_case(
     spreads: Mapping[str, float] | None = None,
     scales: Mapping[str, Sequence[float]] | None = None,
     overhead: Mapping[str, Mapping[str, float]] | None = None,
-    today: float | None = None,
+    today: float | date | str | None = None,
     progress: pd.DataFrame | None = None,
+    start: date | str | None = None,
 ) -> Case:
     """Build a case from pandas tables and the keys of ``case.yaml``, with the same checks as for files.
 
@@ -184,6 +188,8 @@ def case_settings(case: Case) -> dict[str, Any]:
         settings["scales"] = {name: list(ends) for name, ends in case.scales.items()}
     if case.overhead:
         settings["overhead"] = {name: dict(rates) for name, rates in case.overhead.items()}
+    if case.start is not None:
+        settings["start"] = case.start.isoformat(" ").removesuffix(" 00:00:00")
     if case.today is not None:
         settings["today"] = case.today
     return settings if case.reuse is None else settings | {"reuse": case.reuse}
@@ -206,6 +212,7 @@ def _assemble(sources: Sources, default_name: str, faults: Faults) -> Case:
     if "services" in grids:
         services, units = read_services(grids["services"], fields, has_legs, faults)
         fields["indicators"] = tuple(replace(i, unit=i.unit or units.get(i.name, "")) for i in fields["indicators"])
+    _read_calendar(fields, sources, faults)
     if "logistics" in grids:
         places = set() if services is None else set(services.get("site", services["service"]))
         logistics = read_legs(grids["logistics"], fields, places, faults)
@@ -227,6 +234,18 @@ def _assemble(sources: Sources, default_name: str, faults: Faults) -> Case:
     progress = read_progress(grids["progress"], case, faults) if "progress" in grids else None
     faults.stop_if_any()
     return replace(case, progress=progress, notices=tuple(faults.notices))
+
+
+def _read_calendar(fields: dict[str, Any], sources: Sources, faults: Faults) -> None:
+    """Finish ``start`` and ``today``. Only a case with ``today`` must have its progress in good order."""
+    if "start" in fields:
+        fields["indicators"] = with_calendar(fields, f"{sources.settings_source}, start", faults)
+    if "today" in fields:
+        where = place(fields["today"], f"{sources.settings_source}, today")
+        fields["today"] = read_today(fields["today"], fields, where, faults)
+        faults.found += sources.about_progress
+    else:
+        faults.notices += [f"{fault} The case has no key today, so it is ignored." for fault in sources.about_progress]
 
 
 def _places_are_sound(case: Case, has_legs: bool) -> bool:

@@ -36,6 +36,12 @@ class Faults:
         if f"{where}: {what}" not in self.notices:
             self.notices.append(f"{where}: {what}")
 
+    def on_trial(self) -> "Faults":
+        """A collector for a reading that may be given up. It knows the same units, and has nothing else in common."""
+        trial = Faults(self.full_width)
+        trial.units = {name: dict(written) for name, written in self.units.items()}
+        return trial
+
     def fatal(self, where: str, what: str) -> InputError:
         """The error to raise for a fault after which nothing more can be checked."""
         return InputError(*self.found, f"{where}: {what}")

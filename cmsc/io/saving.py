@@ -103,6 +103,8 @@ def _case_sheet(case: Case, workflow: Any) -> Rows:
         rows.append(["workflow", line[start : start + CELL_CHARACTERS]])
     if case.reuse is not None:
         rows.append(["reuse", str(case.reuse).lower()])
+    if case.start is not None:
+        rows.append(["start", case_settings(case)["start"]])
     if case.today is not None:
         rows.append(["today", case.today])
     return rows

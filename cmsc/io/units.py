@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from datetime import timedelta
 from functools import lru_cache
 
 from cmsc.io.faults import Faults
@@ -148,3 +149,11 @@ def split_unit(cell: object, name: str, faults: Faults) -> tuple[object, str]:
     if meaning(written[-1]) or _plain(written[-1]) in map(_plain, faults.units.get(name, ())):
         return parts[1] + parts[3], written[-1]
     return cell, ""
+
+
+def calendar_length(unit: str) -> timedelta | None:
+    """How long one unit is on the calendar; None for working days, months and all else that has no fixed length."""
+    if re.search("(?i)work|business|工作", unit):
+        return None
+    lengths = {"minute": timedelta(minutes=1), "hour": timedelta(hours=1), "day": timedelta(1), "week": timedelta(7)}
+    return next((lengths[name] for name, power in unit_in(unit) if name in lengths and power == 0), None)

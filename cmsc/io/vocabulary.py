@@ -27,7 +27,12 @@ SYNONYMS = {
     "after": "predecessor predecessors follows depends_on 紧前工序 紧前任务 前置任务 前置工序",
     "row_id": "id # no no. nr nr. number row task_id activity_id step_id task_no 序号 编号 标识号",
     "earliest_start": "最早开始 最早开始时间",
-    "finish": "end finished 完成时间",
+    "finish": "end finished finish_date end_date expected_finish forecast_finish 完成时间 完成日期 结束日期",
+    "start": "start_date 开始时间 开始日期",
+    "task status": "status state activity_status 状态 任务状态",
+    "percent complete": "complete %_complete complete_% pct_complete %_done done_% percent_done progress "
+    "%_completed activity_%_complete 完成百分比 完成率 进度",
+    "remaining duration": "remaining remaining_time remaining_days days_left time_left 剩余工期",
     "latitude": "lat 纬度",
     "longitude": "lon lng 经度",
     "from": "origin from_site from_city 发货地 起点 出发地",
@@ -56,6 +61,8 @@ SYNONYMS = {
     "true": "yes",
     "false": "no",
 }
+STATUS, COMPLETE, REMAINING = "task status", "percent complete", "remaining duration"
+ACTUAL = "actual "  # before any word, as in "actual cost"
 _UNACCENTED = str.maketrans({"ł": "l", "ø": "o", "đ": "d", "ı": "i", "æ": "ae", "œ": "oe"})
 _LEGAL_FORM = re.compile(
     r"([\s,]+(& ?)?(gmbh|ag|kg|ltd|limited|llc|inc|corp|co|plc|b\.?v|n\.?v|s\.?a|s\.?a\.?r\.?l|s\.?r\.?l|s\.?p\.?a"
@@ -84,6 +91,13 @@ def bare_name(name: str) -> str:
     return re.sub(r"(?<!\d)[\s.,'’]+|[\s.,'’]+(?!\d)|(?<=[a-z])-(?=[a-z])", "", text)
 
 
+def _synonyms(word: str) -> list[str]:
+    if not word.startswith(ACTUAL):
+        return SYNONYMS.get(word, "").split()
+    plain = word.removeprefix(ACTUAL)
+    return [f"{mark}{other}" for mark in (ACTUAL, "实际") for other in (plain, *_synonyms(plain))]
+
+
 class Vocabulary:
     """Finds which of some standard words a cell means.
 
@@ -93,7 +107,7 @@ class Vocabulary:
 
     def __init__(self, words: Iterable[str]) -> None:
         self.words = list(words)
-        self._folded = {fold(other): word for word in self.words for other in SYNONYMS.get(word, "").split()}
+        self._folded = {fold(other): word for word in self.words for other in _synonyms(word)}
         self._folded |= {fold(word): word for word in self.words}
 
     def word(self, cell: object) -> str | None:

@@ -1,9 +1,8 @@
 """From a case to the flat arrays that the evaluator and the solvers work on."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
-from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,13 +11,15 @@ from scipy.sparse.csgraph import maximum_bipartite_matching
 
 from cmsc.base.arrays import Flags, Floats, Ints
 from cmsc.case.case import Case, first_rows
-from cmsc.method.model import Model, leg_row
+from cmsc.case.under_way import signed_services
+from cmsc.method.model import Model
 from cmsc.method.objectives import objective_terms
 from cmsc.method.totals import leg_shares, value_shares
 from cmsc.model.evaluator import ROUNDING, evaluate
 from cmsc.model.flattening import flatten
 from cmsc.model.hidden_indicators import ROUTES, charged_pairs, with_mirrors, with_routes
 from cmsc.model.leg_tables import lay_out_legs
+from cmsc.model.on_the_road import with_shipments_on_the_road
 from cmsc.model.starts import as_of_today, start_columns, waits_for_input, with_starts
 from cmsc.model.weights import Weights, rank_services, weigh
 
@@ -27,8 +28,8 @@ CANCELLED = 1e-12  # of the amounts that cancel in a sum, a generous bound on th
 MOST_NOISE = 1e-9  # a cautious bound on rounding must never cost more of the score than this
 
 
-def build_model(case: Case, weights: Weights | None = None) -> Model:
-    """The case's model, under its own weights unless others are given."""
+def build_model(case: Case, weights: Weights | None = None, previous: Mapping[str, str] | None = None) -> Model:
+    """The case's model, under its own weights unless others are given. ``previous`` is the signed plan, if any."""
     weights = weights or weigh(case)
     ranks = rank_services(case, weights)
     as_quoted = replace(case, today=None, progress=None)
@@ -36,6 +37,8 @@ def build_model(case: Case, weights: Weights | None = None) -> Model:
     case = _with_own_indicators(case)
     names = case.indicator_names
     model = _aggregating_model(case, ranks)
+    if is_under_way:
+        model = with_shipments_on_the_road(case, model, signed_services(case, previous))
     bounds = total_range(model)
     if is_under_way:  # its scores stay on the scale on which it was planned
         own = len(as_quoted.indicators)
@@ -179,27 +182,6 @@ def rows_of(model: Model, compositions: Ints) -> Ints:
 def compositions_of(model: Model, rows: Ints) -> Ints:
     """The reverse of ``rows_of``."""
     return model.row.searchsorted(rows) - model.first[:-1]
-
-
-class Agents(NamedTuple):
-    """A subtask's candidates, grouped by place. Those in one place have the same legs, so one can stand for all."""
-
-    rows: Ints  # for each place, the row of one candidate there
-    of: Ints  # for each candidate, the position of its place in ``rows``
-
-
-def place_agents(model: Model) -> list[Agents]:
-    """The agents of each subtask."""
-    agents = []
-    for first, end in pairwise(model.first):
-        _, one_there, place_of = np.unique(model.place[first:end], return_index=True, return_inverse=True)
-        agents.append(Agents(first + one_there, place_of))
-    return agents
-
-
-def link_table(model: Model, link: int, origins: Ints, destinations: Ints) -> Floats:
-    """A link's legs between two lists of candidate rows, as [origin, destination, carried indicator]."""
-    return model.legs[leg_row(model, link, origins[:, None], destinations)]
 
 
 def distinct_services(model: Model) -> Ints:

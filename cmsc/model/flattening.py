@@ -150,7 +150,8 @@ def _timing_steps(
                 after = inner
 
     run(root, None)
-    arrival(root, None)
+    overtaken = [source for source, target in legs if waits_for_input.get(target) is False]
+    out.latest([arrival(root, None), *(finish[task] for task in dict.fromkeys(overtaken))])  # those may end last
     return out
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from cmsc.base.arrays import Flags
 from cmsc.base.errors import InfeasibleError, InputError, suggest
 from cmsc.case.case import Case
-from cmsc.case.under_way import begun, still_possible
+from cmsc.case.under_way import begun, has_failed, is_finished, still_possible
 from cmsc.method.model import Model
 from cmsc.model.build import restrict
 
@@ -30,6 +30,8 @@ class Restrictions:
 def restricted(case: Case, full: Model, restrictions: Restrictions) -> Model:
     """What the restrictions and the job's progress leave of the case's full model."""
     model = _without_ruled_out(case, full, restrictions.fix, restrictions.exclude)
+    if is_finished(case):  # nothing is left to choose, and its totals are wanted even if it broke a limit
+        return model._replace(limited=model.limited[:0], limit=model.limit[:0])
     if restrictions.max_changes is None:
         return model
     return _with_most_changes(case, model, restrictions.previous or {}, restrictions.max_changes)
@@ -50,6 +52,8 @@ def _without_ruled_out(case: Case, model: Model, fix: Mapping[str, str], exclude
             problems.append(f"Cannot fix {task!r} to {service!r}: it is not a candidate. {suggest(service, offers)}")
         elif at_work.get(task, service) != service:
             problems.append(f"Cannot fix {task!r} to {service!r}: {at_work[task]!r} has begun it. Drop this fix.")
+        elif has_failed(case)[(tasks == task) & (names == service)].any():
+            problems.append(f"Cannot fix {task!r} to {service!r}: its status there is failed. Drop this fix.")
         elif excluded[(tasks == task) & (names == service)].any():
             cure = "Drop one of the two, or exclude it for other subtasks only, as SUBTASK=SERVICE."
             problems.append(f"{service!r} is both fixed and excluded. {cure}")
@@ -58,7 +62,7 @@ def _without_ruled_out(case: Case, model: Model, fix: Mapping[str, str], exclude
         raise InputError(*sorted(set(problems)))
     model = restrict(model, allowed)
     if bare := [case.subtasks[i] for i in np.flatnonzero(np.diff(model.first) == 0)]:
-        cure = "Exclude fewer services, or add a candidate."
+        cure = "Exclude fewer services, or add a candidate." if excluded.any() else "Add a candidate."
         raise InfeasibleError(
             f"No feasible composition exists: no candidate is left for {', '.join(bare)}. {cure}", True
         )

@@ -10,7 +10,7 @@ import numpy as np
 
 from cmsc.base.arrays import Ints
 from cmsc.case.case import Case, Indicator
-from cmsc.case.under_way import begun, clock_of, earliest_starts, progress_by_row, with_actual_values
+from cmsc.case.under_way import begun, clock_of, earliest_starts, progress_by_row, spent_in_vain, with_actual_values
 from cmsc.model.hidden_indicators import mirror_of
 
 
@@ -24,9 +24,10 @@ def as_of_today(case: Case) -> Case:
     if case.progress is None or clock is None:
         return case
     left = (progress_by_row(case)["finish"] - case.today).clip(lower=0)
-    return replace(
-        case, services=with_actual_values(case).assign(**{clock.name: left.fillna(case.services[clock.name])})
-    )
+    services = with_actual_values(case).assign(**{clock.name: left.fillna(case.services[clock.name])})
+    for name, spent in spent_in_vain(case).items():  # whoever takes the subtask over, that much is gone
+        services[name] += services["subtask"].map(spent).fillna(0.0)
+    return replace(case, services=services)
 
 
 def waits_for_input(case: Case) -> dict[str, bool]:
@@ -43,7 +44,8 @@ def with_starts(case: Case) -> Case:
         return case
     today = case.today or 0.0
     finish = progress_by_row(case)["finish"].to_numpy()
-    # What a finished subtask has made leaves no sooner than today. Only a job that is over can end before then.
+    # A finished subtask "ends" today; on_the_road.py allows for what left it sooner.
+    # Only a job that is over can end before today.
     is_over = len(begun(case)) == len(case.subtasks)
     under_way = np.minimum(finish, today) if is_over else today
     starts = np.where(np.isnan(finish), np.maximum(earliest_starts(case), today), under_way)

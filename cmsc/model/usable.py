@@ -10,8 +10,9 @@ import numpy as np
 
 from cmsc.base.arrays import Flags, Floats, Ints
 from cmsc.method.model import Model
-from cmsc.model.build import Agents, extreme_model, link_table, place_agents, restrict, total_range, with_noise
+from cmsc.model.build import extreme_model, restrict, total_range, with_noise
 from cmsc.model.evaluator import evaluate
+from cmsc.model.places import Agents, link_table, place_agents
 
 FLATTENED = 1e-3  # of an objective's range from 0 to 1
 

@@ -16,6 +16,7 @@ from cmsc.base.arrays import Ints
 from cmsc.base.errors import InputError
 from cmsc.case.case import Case
 from cmsc.case.workflow import Block, Branch, Loop, Network, Sequence, links
+from cmsc.io.moments import date_of
 from cmsc.model.build import build_model
 from cmsc.plots.style import (
     BLUE,
@@ -147,7 +148,8 @@ def draw_schedule(case: Case, services: Mapping[str, str], table: pd.DataFrame) 
                 y = rows[task] + (n + 0.5 - len(legs) / 2) * height
                 ax.barh(y, leg.end - leg.start, 0.85 * height, leg.start, color=_colour(leg, ORANGE))
         duration = next(i for i in case.indicators if i.aggregate == "duration")
-        ax.set(xlabel=label(duration.label), ylim=(len(rows) - 0.5, -0.5), xlim=(0, None))
+        since = f" since {date_of(case, 0)}" if case.start else ""
+        ax.set(xlabel=label(duration.label) + since, ylim=(len(rows) - 0.5, -0.5), xlim=(0, None))
         ax.set_yticks(range(len(rows)), [f"{label(task, 26)}\n{label(services[task], 26)}" for task in rows], size=8.5)
         keys: dict[str, Any] = {"work": Patch(fc=BLUE)}
         if (table["activity"] != "work").any():

@@ -5,7 +5,6 @@ May import everything but cli.py.
 
 import json
 from collections.abc import Mapping
-from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 
@@ -14,8 +13,7 @@ from cmsc.base.errors import InfeasibleError, InputError
 from cmsc.case.case import Case
 from cmsc.io.checking.case_folder import as_path
 from cmsc.io.safe_writing import write_files
-from cmsc.model.build import build_model
-from cmsc.model.restrictions import Restrictions, restricted
+from cmsc.model.restrictions import Restrictions
 from cmsc.report.record import from_record, to_record
 from cmsc.trust.risk import Stress, stress
 
@@ -44,13 +42,12 @@ def write_report(result: Result, risk: Stress, folder: Path, more: Mapping[str, 
 def write_no_plan(case: Case, folder: Path, error: InfeasibleError, restrictions: Restrictions) -> Path:
     """Write the page for a signed job that no plan can finish. It never takes the place of a whole report."""
     from cmsc.report.documents import no_plan_page
-    from cmsc.report.signed_plan import verdict_on
 
-    verdict = "The signed plan no longer holds."
-    with suppress(InfeasibleError):  # a subtask has no candidate left, as the error says
-        allowed = restricted(case, build_model(case), restrictions.with_any_changes)
-        verdict = verdict_on(case, allowed, restrictions.previous or {})
-    page = no_plan_page(case.name, conditions(case, restrictions), verdict, str(error))
+    lines = str(error).splitlines()
+    verdict = [line for line in lines if line.startswith("The signed plan")]
+    rest = [line for line in lines if line not in verdict]
+    held = conditions(case, restrictions)
+    page = no_plan_page(case.name, held, " ".join(verdict) or "The signed plan no longer holds.", rest)
     name = NO_PLAN if (folder / RECORD).exists() else PAGE
     write_files(folder, {name: page.encode()})
     return folder / name

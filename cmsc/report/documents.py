@@ -11,15 +11,16 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from cmsc import plots
-from cmsc.answers.result import Result, conditions, headline
+from cmsc.answers.result import Result, conditions, end_date, headline
 from cmsc.answers.solved import describe_change
+from cmsc.answers.wording import differences, number, page_decimals, percent
 from cmsc.base.display import headings, table_html
+from cmsc.case.under_way import is_finished
 from cmsc.case.workflow import links
 from cmsc.io.sheet_writing import workbook_bytes
 from cmsc.plots.plans import draw_schedule
 from cmsc.report.signed_plan import answers
 from cmsc.report.tables import in_money, is_uncertain, key_indicators, report_tables
-from cmsc.report.wording import differences, number, page_decimals, percent
 from cmsc.trust.risk import POOR_CHANCE, Stress, varying_totals
 
 MOST_DRAWN = 300  # subtasks; beyond this the page has no workflow or Gantt chart
@@ -41,9 +42,9 @@ def _template(name: str) -> jinja2.Template:
     return jinja2.Environment(loader=jinja2.PackageLoader("cmsc.report", "."), autoescape=True).get_template(name)
 
 
-def no_plan_page(name: str, held: list[str], verdict: str, error: str) -> str:
+def no_plan_page(name: str, held: list[str], verdict: str, lines: list[str]) -> str:
     """The page for a job that no plan can finish within its limits."""
-    return _template("no_plan.html").render(name=name, conditions=held, verdict=verdict, lines=error.splitlines())
+    return _template("no_plan.html").render(name=name, conditions=held, verdict=verdict, lines=lines)
 
 
 def documents(result: Result, risk: Stress, digest: str) -> tuple[bytes, str]:
@@ -52,6 +53,8 @@ def documents(result: Result, risk: Stress, digest: str) -> tuple[bytes, str]:
     sheets = {
         name: [[table.index.name, *headings(table)], *map(list, table.itertuples())] for name, table in tables.items()
     }
+    if is_finished(result.case):
+        return workbook_bytes(sheets, formats=True), _account_page(result, tables)
     nominal, plans = risk.nominal or risk, tables["alternatives"]
     page = _template("page.html").render(
         result=result,
@@ -59,6 +62,7 @@ def documents(result: Result, risk: Stress, digest: str) -> tuple[bytes, str]:
         conditions=conditions(result.case, result.solved.restrictions),
         answers=answers(result),
         headline=headline(result),
+        end_date=end_date(result),
         cards=_cards(result, nominal),
         runs=f"{len(nominal.samples):,}",
         chance=percent(nominal.within_limits) if set(result.case.limits) & varying_totals(nominal) else None,
@@ -73,6 +77,18 @@ def documents(result: Result, risk: Stress, digest: str) -> tuple[bytes, str]:
         },
     )
     return workbook_bytes(sheets, formats=True), page
+
+
+def _account_page(result: Result, tables: dict[str, pd.DataFrame]) -> str:
+    """The page for a job that is finished."""
+    shown = tables | {"pick": tables["pick"].drop(columns="rank")}
+    return _template("finished.html").render(
+        name=result.case.name,
+        answers=answers(result),
+        notices=result.notices,
+        gantt=_plan_figures(result, tables).get("gantt"),
+        tables={name: table_html(table, True, page_decimals) for name, table in shown.items()},
+    )
 
 
 def _cards(result: Result, risk: Stress) -> list[dict[str, str]]:
@@ -99,10 +115,14 @@ def _prices(result: Result, plans: pd.DataFrame) -> list[str]:
 
 
 def _figures(result: Result, tables: dict[str, pd.DataFrame]) -> dict[str, str]:
-    case, services = result.case, result.best.services
     figures = {"front": _svg(plots.front_figure(result), "The front, with a star on the recommended plan")}
-    if case.limits:
+    if result.case.limits:
         figures["limits"] = _svg(plots.limits_figure(result), "Each limited total as a share of its limit")
+    return figures | _plan_figures(result, tables)
+
+
+def _plan_figures(result: Result, tables: dict[str, pd.DataFrame]) -> dict[str, str]:
+    case, services, figures = result.case, result.best.services, {}
     if len(case.subtasks) <= MOST_DRAWN and len(list(links(case.workflow))) <= 10 * MOST_DRAWN:
         figures["workflow"] = _svg(plots.workflow_figure(case, services), "The recommended plan on the workflow")
         if "schedule" in tables:

@@ -54,7 +54,8 @@ def _solved(case: Case, weights: Weights, record: dict[str, Any]) -> Solved:
         record["fix"], tuple(record["exclude"]), record.get("previous"), record.get("max_changes")
     )
     front, offers = record["front"], case.services[["subtask", "service"]].to_numpy()
-    full = build_model(case, weights)._replace(rank=np.array([record["ranks"][task][name] for task, name in offers]))
+    full = build_model(case, weights, restrictions.previous)
+    full = full._replace(rank=np.array([record["ranks"][task][name] for task, name in offers]))
     totals, objectives = (
         np.array([[entry[part][name] for name in names] for entry in front], dtype=float)
         for part, names in (("totals", case.indicator_names), ("objectives", case.dimensions))

@@ -4,12 +4,14 @@ import numpy as np
 import pandas as pd
 
 from cmsc.answers.assess import positions
+from cmsc.answers.breakdown import FAILED_WORK
 from cmsc.answers.result import Result
 from cmsc.answers.schedule import schedule
 from cmsc.answers.solved import describe_change, named
 from cmsc.base.arrays import Ints
 from cmsc.case.case import Case, Indicator, first_rows
-from cmsc.case.under_way import progress_by_row, with_actual_values
+from cmsc.case.under_way import is_finished, progress_by_row, with_actual_values
+from cmsc.io.moments import date_of, moment
 from cmsc.io.units import CURRENCIES, is_kind
 from cmsc.io.vocabulary import Vocabulary
 from cmsc.model.build import compositions_of, rows_of
@@ -51,6 +53,8 @@ def is_uncertain(result: Result) -> bool:
 def report_tables(result: Result, risk: Stress, digest: str) -> dict[str, pd.DataFrame]:
     """``risk`` is of the pick, or of a plan that was asked for in its place."""
     case, nominal = result.case, risk.nominal or risk
+    if is_finished(case):
+        return _account_tables(result, digest)
     backups = fallbacks(result) if len(case.subtasks) <= MOST_FALLBACKS else None
     tables = {
         "pick": _pick(result),
@@ -60,7 +64,7 @@ def report_tables(result: Result, risk: Stress, digest: str) -> dict[str, pd.Dat
         "alternatives": _alternatives(result, risk),
         "breakdown": _breakdown(result),
         "spend": _spend(result),
-        "schedule": schedule(case, result.solved.model, result.solved.front[0]),
+        "schedule": _schedule(result),
         "fallbacks": None if backups is None else in_money(case, backups, ["loss", "proven", "change"]),
         "front": result.front.rename_axis("place"),
         "weight ranges": weight_ranges(result),
@@ -68,9 +72,31 @@ def report_tables(result: Result, risk: Stress, digest: str) -> dict[str, pd.Dat
         "weights": result.weights,
         "deviations": result.deviations,
         "ranks": result.ranks.set_index("subtask"),
-        "record": _record(result, nominal, digest),
+        "record": _record(result, nominal.notices, digest),
     }
     return {name: table for name, table in tables.items() if table is not None and len(table)}
+
+
+def _account_tables(result: Result, digest: str) -> dict[str, pd.DataFrame]:
+    """Those that still mean something once the job is finished."""
+    tables = {
+        "pick": _pick(result),
+        "changes": result.changes,
+        "totals": result.totals,
+        "breakdown": _breakdown(result),
+        "spend": _spend(result),
+        "schedule": _schedule(result),
+        "record": _record(result, (), digest),
+    }
+    return {name: table for name, table in tables.items() if table is not None and len(table)}
+
+
+def _schedule(result: Result) -> pd.DataFrame:
+    table = schedule(result.case, result.solved.model, result.solved.front[0], result.previous)
+    if result.case.start is None:
+        return table
+    dates = {f"{end} date": [date_of(result.case, time) for time in table[end]] for end in ("start", "end")}
+    return table.assign(**dates)
 
 
 def _pick(result: Result) -> pd.DataFrame:
@@ -80,15 +106,17 @@ def _pick(result: Result) -> pd.DataFrame:
     table = pd.concat(
         [result.pick, *(offers[i.name].rename(_heading(i)) for i in key_indicators(case).values())], axis=1
     )
+    if case.start is not None:
+        table["end date"] = _schedule(result).query("activity == 'work'")["end date"]
     if case.today is None and result.previous is None:
         return table
     states = []
     for task, finish in zip(case.subtasks, progress_by_row(case)["finish"].iloc[rows], strict=True):
         if not np.isnan(finish):
-            states.append(f"{'ended' if finish <= case.today else 'under way, ends'} at {finish:g}")
+            states.append(f"{'ended' if finish <= case.today else 'under way, ends'} {moment(case, finish)}")
         else:
             states.append("changed" if task in result.changes.index else "")
-    return table.assign(state=states)
+    return table.assign(state=states).drop(columns=["end date"] if is_finished(case) else [], errors="ignore")
 
 
 def _spend(result: Result) -> pd.DataFrame | None:
@@ -107,7 +135,7 @@ def _spend(result: Result) -> pd.DataFrame | None:
     )
     others = {
         title: parts[kinds == part].sum()
-        for part, title in (("leg", "transport"), ("overhead", "overhead"))
+        for part, title in (("leg", "transport"), ("overhead", "overhead"), (FAILED_WORK, FAILED_WORK))
         if part in kinds
     }
     rows = [
@@ -154,17 +182,17 @@ def _breakdown(result: Result) -> pd.DataFrame | None:
         elif kind == "leg":
             labels.append(f"{a} to {b} ({where[a]} to {where[b]})")
         else:
-            labels.append(kind)
+            labels.append(f"{a}: {kind}" if a else kind)
     table = pd.DataFrame(np.vstack([parts, parts.sum()]), pd.Index([*labels, "total"], name="part"))
     return table.set_axis([i.label for i in result.case.indicators if i.has_legs], axis=1) if parts.size else None
 
 
-def _record(result: Result, risk: Stress, digest: str) -> pd.DataFrame:
+def _record(result: Result, more_notices: tuple[str, ...], digest: str) -> pd.DataFrame:
     record = {"case": result.case.name, "score": result.best.score, "proven optimal": "yes" if result.proven else "no"}
     record |= {"whole front": "yes" if result.complete else "not known"}
     record |= {"bound": result.bound, "solver": result.solver, "seed": str(result.seed)}
     record |= {"evaluations": result.evaluations, "cmsc version": result.version, "SHA-256 of the inputs": digest}
     record |= {f"fixed for {task}": service for task, service in result.fix.items()}
     record |= {"excluded": ", ".join(result.exclude) or None}
-    record |= {f"note {n}": notice for n, notice in enumerate((*result.notices, *risk.notices), 1)}
+    record |= {f"note {n}": notice for n, notice in enumerate((*result.notices, *more_notices), 1)}
     return pd.DataFrame({"value": pd.Series(record, dtype=object).dropna()}).rename_axis("item")

@@ -1,15 +1,13 @@
 """The signed plan as things now stand, the smallest change that makes it hold, and the best plan."""
 
-from collections.abc import Mapping
-
 import numpy as np
 import pandas as pd
 
 from cmsc.answers.result import Result
 from cmsc.answers.solved import composition_table
+from cmsc.answers.verdict import lost_services
 from cmsc.base.arrays import Ints
 from cmsc.base.errors import InputError
-from cmsc.case.case import Case
 from cmsc.method.model import Model
 from cmsc.model.build import by_score, compositions_of, neighbours, rows_of, total_range
 from cmsc.model.evaluator import evaluate
@@ -50,12 +48,6 @@ def replanning_options(result: Result) -> pd.DataFrame:
     table["changes", ""] = outcome.totals[:, -1].astype(int)
     table["proven", ""] = [proven[plan] for plan in plans]
     return table
-
-
-def lost_services(case: Case, model: Model, previous: Mapping[str, str]) -> dict[str, str | None]:
-    """The subtasks whose signed service can no longer be had, each with that service; None for a new subtask."""
-    left = set(map(tuple, case.services[["subtask", "service"]].to_numpy()[model.row]))
-    return {task: previous.get(task) for task in case.subtasks if (task, previous.get(task)) not in left}
 
 
 def _nearest_to_signed(model: Model) -> Ints:

@@ -15,7 +15,7 @@ from cmsc.base.display import Displayed, Part
 from cmsc.base.errors import InfeasibleError, InputError, check_whole
 from cmsc.base.watch import progress_bar
 from cmsc.case.case import Case
-from cmsc.case.under_way import still_possible
+from cmsc.case.under_way import is_finished, still_possible
 from cmsc.method.choice import best_first
 from cmsc.method.objectives import TOLERANCE
 from cmsc.model.build import all_compositions, count_compositions, neighbours, rows_of
@@ -166,7 +166,7 @@ def stress(
     start = positions(case, result.best.services if services is None else services)[0]
     full = result.solved.full
     if not still_possible(case)[rows_of(full, start)].all():
-        raise InputError("This composition takes a subtask from the service that has begun it. Keep that service.")
+        raise InputError("This composition has a failed service, or takes a subtask from one that has begun it.")
     if len(full.limited) > len(case.limits) and evaluate(full, start).totals[0, -1] > 0:
         raise InputError(
             "This composition needs a shipment that has no route, so it cannot be run. Choose other services."
@@ -174,6 +174,8 @@ def stress(
     nominal = _stress(case, Simulator(case, full), start, runs, (seed, REPORTING))
     if confidence is None:
         return nominal
+    if is_finished(case):
+        raise InputError("The job is finished, so there is no safer plan to look for. Leave out the confidence.")
     judge = _Judge(result, runs, seed, confidence)
     safe = _best_safe_plan(result, nominal, judge)
     if safe is None:

@@ -18,7 +18,7 @@ from numpy.random import Generator
 from cmsc.base.arrays import Flags, Floats, Ints
 from cmsc.base.compiling import copy, kernel
 from cmsc.case.case import Case
-from cmsc.case.under_way import begun, progress_by_row
+from cmsc.case.under_way import begun, progress_by_row, spent_in_vain
 from cmsc.case.workflow import Block, Branch, Loop, Sequence, subtasks
 from cmsc.method.model import Model, Steps, Work, leg_row, workspace
 from cmsc.method.objectives import evaluate_from, excess
@@ -170,7 +170,11 @@ def _spreads_of_services(case: Case) -> Floats:
     """[row of the services, indicator]: a service's own spread if it has one, and otherwise the case's."""
     general = {f"{name}_spread": case.spreads.get(name, 0.0) for name in case.indicator_names}
     own = case.services.drop(columns=case.indicator_names).reindex(columns=list(general))
-    return np.where(_is_known(case), 0.0, own.fillna(general).to_numpy())
+    spreads = np.where(_is_known(case), 0.0, own.fillna(general).to_numpy())
+    for name, spent in spent_in_vain(case).items():  # the model adds that to each value, but it cannot vary
+        quoted, whole = case.services[name], case.services[name] + case.services["subtask"].map(spent).fillna(0.0)
+        spreads[:, case.indicator_names.index(name)] *= (quoted / whole.where(whole != 0)).abs().fillna(1.0).to_numpy()
+    return spreads
 
 
 def _spreads_of_legs(case: Case, model: Model) -> Floats:

@@ -87,6 +87,8 @@ def test_plain_links_are_read(cell, names):
     "cell, words",
     [
         ("1FS+2d", "has a lag"),
+        ("1FS+2", "has a lag"),
+        ("4, 1 fs + 2", "has a lag"),
         ("2, 1FS+50%", "has a lag"),
         ("cut +3 days", "has a lag"),
         ("cut: FS 5", "has a lag"),

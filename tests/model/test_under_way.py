@@ -14,6 +14,7 @@ from oracle import CASES, FAULTS
 from pytest import approx
 
 import cmsc
+from cmsc.answers.schedule import schedule
 from cmsc.plots import gantt_figure
 from cmsc.report.record import to_record
 from cmsc.solvers import NAMES
@@ -63,6 +64,24 @@ def test_by_hand(more, times):
     assert result.breakdown["time"].sum() == result.best.totals["time"]
 
 
+def test_finished_work_is_on_its_way_to_the_signed_service():
+    case = frames(**on_day(17, ("cast", "a", 13), ("frame", "b", 15)))
+    assert cmsc.solve(case, previous={"cast": "a", "frame": "b", "fit": "d"}).best.totals["time"] == 21
+    assert cmsc.solve(cmsc.revise(case, today=16)).best.totals["time"] == 22
+
+
+@given(st.integers(0, 10**6))
+def test_a_job_that_goes_to_plan_has_its_signed_totals_on_every_day(seed):
+    case = cmsc.revise(random_job(seed)[0], today=None, progress=None)
+    signed = cmsc.solve(case)
+    work = schedule(case, signed.solved.model, signed.solved.front[0]).query("activity == 'work'")
+    for today in np.random.default_rng(seed).permutation(int(work["end"].max()) + 2)[:4]:
+        rows = [(task, signed.best.services[task], end) for task, end in work["end"][work["start"] < today].items()]
+        now = cmsc.revise(case, today=int(today), progress=progress(*rows) if rows else None)
+        kept = cmsc.solve(now, previous=signed, max_changes=0).best
+        assert kept.totals == approx(signed.best.totals) and kept.score == approx(signed.best.score)
+
+
 def test_a_job_that_is_over_ends_when_it_did():
     case = frames(**on_day(50, ("cast", "a", 13, 7), ("frame", "b", 9, None), ("fit", "d", 20, None)))
     result = cmsc.solve(cmsc.revise(case, spreads={"time": 0.3, "cost": 0.3}), exclude=["b"])
@@ -93,23 +112,27 @@ def random_job(seed):
     ]
     today, finish = rng.randint(0, 12), {}
     for task in tasks:
-        if rng.random() < 0.5 and all(finish.get(t, np.inf) <= today for t in follows[task]):
-            finish[task] = max([0, *(finish[t] for t in follows[task])]) + rng.randint(0, 8)
+        if rng.random() < 0.5 and all(t in finish for t in follows[task]):  # perhaps before those have ended
+            finish[task] = rng.randint(0, 16)
+    signed = {task: f"{task}{rng.randrange(3)}" for task in tasks if task not in finish and rng.random() < 0.6}
+    rows = [(task, f"{task}0", end, None) for task, end in finish.items()]
+    rows += [(task, service, None, "not started") for task, service in signed.items()]
     goal = rng.choice(["min", "min", "max"])
     case = cmsc.make_case(
         {"network": follows},
         pd.DataFrame(offers, columns=["subtask", "service", "site", "time", "cost", "earliest_start"]),
         indicators=INDICATORS | {"time": INDICATORS["time"] | {"goal": goal}},
-        logistics=pd.DataFrame({"from": ["x"], "to": ["y"], "time": [2]}),
+        logistics=pd.DataFrame({"from": ["x"], "to": ["y"], "time": [6]}),
         overhead=rng.choice([{}, {"cost": {"time": 0.5}}]),
         today=today,
-        progress=progress(*((task, f"{task}0", end) for task, end in finish.items())) if finish else None,
+        progress=pd.DataFrame(rows, columns=["subtask", "service", "finish", "status"]),
     )
     times = []
     for plan in itertools.product(*(offers[3 * i : 3 * i + (1 if t in finish else 3)] for i, t in enumerate(tasks))):
         ends, sites = {}, {task: site for task, _, site, *_ in plan}
-        for task, _, site, days, _, earliest in plan:
-            arrivals = [max(ends[t], today) + 2 * (sites[t] != site) for t in follows[task]]
+        for task, service, site, days, _, earliest in plan:
+            not_before = 0 if signed.get(task) == service else today
+            arrivals = [max(ends[t], not_before) + 6 * (sites[t] != site) for t in follows[task]]
             ends[task] = finish.get(task, max(today, earliest, *arrivals) + days)
         times.append(max(ends.values()))
     return case, times
@@ -146,19 +169,16 @@ def test_dynamic_programming_says_that_it_does_not_suit():
     "more, words",
     [
         (on_day(None, ("cast", "a", 13)), "needs the key today"),
-        ({"today": "2026-03-01"}, "calendar date. Count the days"),
+        ({"today": "2026-03-01"}, "calendar date. Add the key start"),
         ({"today": -1}, "0 or more"),
         ({"today": "3 weeks"}, "in weeks here, but in days"),
         (on_day(9, ("cast", "a", pd.Timestamp("2026-03-01"))), "row 0, column C.*calendar date"),
         (on_day(9, ("cast", "a", "1.3.2026")), "calendar date"),
-        (on_day(9, ("cast", "a", None)), "value is missing"),
         (on_day(9, ("frame", "c", 30)), "its earliest_start is 18"),
         (on_day(9, ("casts", "a", 1)), "Did you mean 'cast'"),
         (on_day(9, ("cast", "b", 1)), "not a candidate"),
         (on_day(9, ("frame", "b", 1), ("frame", "c", 1)), "listed in row 0 too"),
         (on_day(9, ("cast", "a", 1), ("fit", "d", 5)), "follows 'frame', which is not listed"),
-        (on_day(9, ("cast", "a", 6), ("frame", "b", 1), ("fit", "d", 5)), "before 'cast'"),
-        (on_day(9, ("cast", "a", 10), ("frame", "b", 1), ("fit", "d", 15)), "cannot have begun"),
         (on_day(9, ("cast", "a", 1)) | {"workflow": LOOPED}, "in a branch or a loop.*Rewrite"),
     ],
 )

@@ -25,6 +25,7 @@ class Sources(NamedTuple):
     settings_source: str
     grids: dict[str, Grid]
     unreadable: Sequence[str] = ()  # tables that are there, and have been reported
+    about_progress: Sequence[str] = ()  # faults in what may be meant as progress, which count only with ``today``
 
 
 def as_path(path: str | PathLike[str]) -> Path:
@@ -43,11 +44,13 @@ def near_miss(name: str, wanted: Sequence[str]) -> list[str]:
 
 
 def read_folder(folder: Path, faults: Faults) -> Sources:
-    paths = _find_files(folder, faults)
+    doubts = faults.on_trial()
+    paths = _find_files(folder, faults, doubts)
     texts = {}
     for part, path in paths.items():
         check_size(path.stat().st_size, str(path), faults)
-        texts[part] = decode(path.read_bytes(), str(path), faults)
+        texts[part] = decode(path.read_bytes(), str(path), doubts if part == "progress" else faults)
+    faults.notices += doubts.notices
     for part in ("case", "services"):
         if part not in paths:
             faults.add(
@@ -63,17 +66,18 @@ def read_folder(folder: Path, faults: Faults) -> Sources:
         faults.stop_if_any()
     marked = isinstance(settings, dict) and Vocabulary(["true"]).word(settings.pop("apostrophes", None)) is not None
     grids = {part: Grid(str(paths[part]), text, apostrophes=marked) for part, text in texts.items() if text is not None}
-    return Sources(settings, str(paths["case"]), grids, [part for part in texts if part not in grids])
+    return Sources(settings, str(paths["case"]), grids, [part for part in texts if part not in grids], doubts.found)
 
 
-def _find_files(folder: Path, faults: Faults) -> dict[str, Path]:
+def _find_files(folder: Path, faults: Faults, doubts: Faults) -> dict[str, Path]:
     """The case's files. A near miss is a fault, since a case would be solved without that file."""
     vocabulary, found, near = Vocabulary(SUFFIXES), dict[str, Path](), []
     for path in sorted(folder.iterdir()):
         part = vocabulary.word(path.stem)
         if part and path.suffix.casefold() in SUFFIXES[part]:
             if found.setdefault(part, path) != path:
-                faults.add(str(path), f"{found[part].name} holds the {part} too. Keep one of the two files.")
+                collector = doubts if part == "progress" else faults
+                collector.add(str(path), f"{found[part].name} holds the {part} too. Keep one of the two files.")
         elif path.suffix.casefold() in (".csv", ".tsv", ".txt", ".xlsx", ".xls"):
             slips = near_miss(part or path.stem, TABLES)
             near += [(path, match) for match in slips]
@@ -83,5 +87,8 @@ def _find_files(folder: Path, faults: Faults) -> dict[str, Path]:
                 faults.notice(str(path), "this is not one of a case's files, so it is ignored.")
     for path, part in near:
         if part not in found:
-            faults.add(str(path), f"this file would not be read. Did you mean {part}.csv? Save it so, or move it away.")
+            collector = doubts if part == "progress" else faults
+            collector.add(
+                str(path), f"this file would not be read. Did you mean {part}.csv? Save it so, or move it away."
+            )
     return found

@@ -30,7 +30,8 @@ STRICT = b"purl.oclc.org/ooxml/"  # in the namespaces of a Strict Open XML file,
 
 def read_workbook(path: Path, faults: Faults) -> Sources:
     """The sheet ``case`` has a key and its value in each row; a mapping may have a sheet of its own instead."""
-    grids = _grids(path, faults)
+    doubts = faults.on_trial()
+    grids = _grids(path, faults, doubts)
     for name in ("case", "services"):
         if name not in grids:
             faults.add(str(path), f"the sheet {name!r} is missing. Add it; `cmsc new example.xlsx` shows how.")
@@ -43,7 +44,8 @@ def read_workbook(path: Path, faults: Faults) -> Sources:
             if settings.get(key):
                 faults.add(grids[key].source, f"{key} is also set on the sheet 'case'. Keep one of the two.")
             settings[key] = mapping
-    return Sources(settings, grids["case"].source, {name: grids[name] for name in TABLES if name in grids})
+    tables = {name: grids[name] for name in TABLES if name in grids}
+    return Sources(settings, grids["case"].source, tables, about_progress=doubts.found)
 
 
 def _mapping_sheet(grid: Grid, key: str, faults: Faults) -> dict[str, Any] | None:
@@ -59,7 +61,7 @@ def _mapping_sheet(grid: Grid, key: str, faults: Faults) -> dict[str, Any] | Non
     return _by_name(table)
 
 
-def _grids(path: Path, faults: Faults) -> dict[str, Grid]:
+def _grids(path: Path, faults: Faults, doubts: Faults) -> dict[str, Grid]:
     check_size(path.stat().st_size, str(path), faults)
     data = path.read_bytes()
     try:
@@ -68,7 +70,7 @@ def _grids(path: Path, faults: Faults) -> dict[str, Grid]:
             if STRICT in archive.read("_rels/.rels"):
                 cure = "Open it, choose Save As, and pick the type 'Excel Workbook (*.xlsx)'."
                 raise faults.fatal(str(path), f"it is saved as Strict Open XML, which cmsc cannot read. {cure}")
-            return _read_sheets(data, archive, path, faults)
+            return _read_sheets(data, archive, path, faults, doubts)
     except InputError:
         raise
     except Exception:  # a damaged file can make the zip, XML and openpyxl layers raise almost anything
@@ -76,7 +78,7 @@ def _grids(path: Path, faults: Faults) -> dict[str, Grid]:
         raise faults.fatal(str(path), f"this is not a readable workbook. {cure}") from None
 
 
-def _read_sheets(data: bytes, archive: zipfile.ZipFile, path: Path, faults: Faults) -> dict[str, Grid]:
+def _read_sheets(data: bytes, archive: zipfile.ZipFile, path: Path, faults: Faults, doubts: Faults) -> dict[str, Grid]:
     typed = openpyxl.load_workbook(io.BytesIO(data), read_only=True)
     computed = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
     vocabulary = Vocabulary(SHEETS)
@@ -88,13 +90,15 @@ def _read_sheets(data: bytes, archive: zipfile.ZipFile, path: Path, faults: Faul
     for title, name in names.items():
         source = f"{path}, sheet {title!r}"
         if name and name in grids:
-            faults.add(source, f"this is a second sheet of {name}. Keep one of the two.")
+            collector = doubts if name == "progress" else faults
+            collector.add(source, f"this is a second sheet of {name}. Keep one of the two.")
         elif name:
             grid = as_seen(typed[title], computed[title], archive, source, faults)
             if name in ("case", "services") or any(not is_blank(cell) for row in grid.content for cell in row):
                 grids[name] = grid
-        elif near_miss(title, [sheet for sheet in SHEETS if sheet not in names.values()]):
-            faults.add(source, f"this sheet would not be read. {suggest(title, SHEETS)}")
+        elif meant := near_miss(title, [sheet for sheet in SHEETS if sheet not in names.values()]):
+            collector = doubts if meant == ["progress"] else faults
+            collector.add(source, f"this sheet would not be read. {suggest(title, SHEETS)}")
         elif not Vocabulary(["notes", "read me"]).word(title):
             faults.notice(source, "this is not one of a case's sheets, so it is ignored.")
     return grids

@@ -32,6 +32,7 @@ LINK = re.compile(
     re.VERBOSE,
 )
 PLUS_NUMBER = re.compile(r"([^+]*\s)?[\d.]+\s*\+\s*[\d.]+")  # as in 3+2: two subtasks, or one with a lag?
+LINK_PLUS_NUMBER = re.compile(r"(?i)FS\s*\+\s*[\d.]")  # as in 3FS+2, where the 2 is a lag and no subtask
 
 
 class UnknownName(ValueError):
@@ -60,7 +61,9 @@ def _split(text: str, known: Collection[str]) -> list[str]:
     for parts in (by_semicolons, by_commas):
         if all(_named(part, known) for part in parts):
             return parts
-    may_have_lag = any(PLUS_NUMBER.fullmatch(part) and part not in known for part in by_commas)
+    may_have_lag = any(
+        (PLUS_NUMBER.fullmatch(part) or LINK_PLUS_NUMBER.search(part)) and part not in known for part in by_commas
+    )
     if not may_have_lag and all(_named(part, known) or _named(part.removesuffix("FS"), known) for part in by_any_mark):
         return by_any_mark
     return by_commas

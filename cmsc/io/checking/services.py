@@ -12,11 +12,11 @@ from cmsc.case.workflow import Block, subtasks
 from cmsc.io.checking.figures import check_tiny_limits, leave_out_declined, read_indicator, read_spread
 from cmsc.io.checking.networks import read_network
 from cmsc.io.checking.places import COORDINATES, read_places
-from cmsc.io.checking.times import read_times, refuse_dates
+from cmsc.io.checking.times import read_earliest_starts
 from cmsc.io.checking.workflows import with_lists_split
 from cmsc.io.faults import MOST_CANDIDATES, Faults
 from cmsc.io.reading.grids import Grid
-from cmsc.io.reading.values import Formatted, as_name, is_blank
+from cmsc.io.reading.values import Formatted, as_name
 from cmsc.io.tidying.layout import read_table
 from cmsc.io.tidying.tables import Table
 from cmsc.io.vocabulary import bare_name
@@ -38,9 +38,6 @@ def read_services(
         return None, {}
 
     leave_out_declined(table, fields["indicators"])
-    has_starts = EARLIEST_START not in names and not all(map(is_blank, table.columns.get(EARLIEST_START, [])))
-    if has_starts:
-        refuse_dates(table, EARLIEST_START)
     data: dict[str, Any] = {"subtask": _subtask_names(table, fields.get("workflow")), "service": table.names("service")}
     data |= read_places(table, data["service"], has_legs, has_rates=bool(fields["transport"]))
     for indicator in fields["indicators"]:
@@ -48,8 +45,9 @@ def read_services(
     for column in spreads:
         if column in table.columns:
             data[column] = read_spread(table, column)
-    if has_starts:
-        data[EARLIEST_START] = np.nan_to_num(read_times(table, EARLIEST_START, fields["indicators"], may_be_empty=True))
+    has_starts = EARLIEST_START in table.columns and EARLIEST_START not in names
+    if has_starts and (starts := read_earliest_starts(table, fields)) is not None:
+        data[EARLIEST_START] = starts
     _check_repeats(table, data["subtask"], data["service"], fields["reuse"])
     for column in ("service", "site"):
         _check_names(table, column, data.get(column, []))
@@ -65,9 +63,11 @@ def _find_table(
     grid: Grid, fields: dict[str, Any], indicators: list[str], spreads: list[str], faults: Faults
 ) -> Table | None:
     optional = ["site", *COORDINATES, *spreads, *(name for name in ("after", EARLIEST_START) if name not in indicators)]
-    numeric = list(dict.fromkeys([*COORDINATES, *indicators, *spreads, EARLIEST_START]))
+    numeric = list(dict.fromkeys([*COORDINATES, *indicators, *spreads]))
     known = set() if fields.get("workflow") is None else set(subtasks(fields["workflow"]))
-    table = read_table(grid, ["subtask", "service", *indicators], optional, numeric, faults, known)
+    table = read_table(
+        grid, ["subtask", "service", *indicators], optional, numeric, faults, known, {EARLIEST_START} - set(indicators)
+    )
     if table is not None and len(table.rows) > MOST_CANDIDATES:
         raise faults.fatal(grid.source, f"it has over {MOST_CANDIDATES:,} candidates. Shortlist them.")
     return table

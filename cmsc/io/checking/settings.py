@@ -7,7 +7,7 @@ from typing import Any
 from cmsc.case.case import DIMENSIONS, PAPER_INDICATORS, Indicator, criterion_groups
 from cmsc.io.checking.amounts import read_numbers, read_overhead, read_scales
 from cmsc.io.checking.entries import attempt, known_entries, one_of
-from cmsc.io.checking.times import read_today
+from cmsc.io.checking.times import read_start
 from cmsc.io.checking.workflows import read_workflow
 from cmsc.io.faults import MOST_INDICATORS, Faults
 from cmsc.io.reading.values import read_name
@@ -24,7 +24,7 @@ MAPPINGS = {
     "scales": ("low", "high"),
     "overhead": ("per", "rate"),
 }
-KEYS = ("name", "workflow", *MAPPINGS, "reuse", "today")
+KEYS = ("name", "workflow", *MAPPINGS, "reuse", "start", "today")
 CHOICES = {"goal": ("min", "max"), "aggregate": ("duration", "sum", "product", "mean")}
 RESERVED = ("subtask", "service", "site", "latitude", "longitude", "from", "to", DIMENSIONS)
 
@@ -50,9 +50,17 @@ def read_settings(raw: Any, source: str, faults: Faults) -> dict[str, Any]:
     for key in NUMBER_KEYS:
         checkable = indicators is not None and key in given
         fields[key] = read_numbers(given[key], key, indicators, where[key], faults) if checkable else {}
-    for key, read in (("scales", read_scales), ("overhead", read_overhead), ("today", read_today)):
+    for key, read in (("scales", read_scales), ("overhead", read_overhead)):
         if indicators is not None and key in given:
             fields[key] = read(given[key], indicators, where[key], faults)
+    return fields | _calendar(given, where["start"], faults)
+
+
+def _calendar(given: dict[str, Any], where: str, faults: Faults) -> dict[str, Any]:
+    """``today`` stays unread for now, since a date needs the unit that the services' header may give."""
+    fields = {"today": given["today"]} if "today" in given else {}
+    if "start" in given:
+        fields["start"] = read_start(given["start"], where, faults)
     return fields
 
 

@@ -1,13 +1,13 @@
 """Finding a table's header, and which of our columns each heading means."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 from cmsc.io.faults import Faults, shown
 from cmsc.io.reading.grids import HEADER_CHARACTERS, HEADER_WITHIN, Grid, Rows, column_place, split
 from cmsc.io.reading.values import is_blank
-from cmsc.io.vocabulary import Vocabulary
+from cmsc.io.vocabulary import STATUS, Vocabulary
 
 NOTES = "notes"  # a column that every table may have, and that is never read
 ROW_ID = "row_id"
@@ -40,7 +40,13 @@ def known_in_header(grid: Grid, vocabulary: Vocabulary) -> int:
 
 
 def read_header(
-    grid: Grid, cells: list[Any], row: int, vocabulary: Vocabulary, required: Sequence[str], faults: Faults
+    grid: Grid,
+    cells: list[Any],
+    row: int,
+    vocabulary: Vocabulary,
+    required: Sequence[str],
+    lenient: Collection[str],
+    faults: Faults,
 ) -> Header:
     """Match headings to our columns. If both "cost" and "price" are there, our own word wins."""
     words = [vocabulary.word(cell) for cell in cells]
@@ -51,8 +57,8 @@ def read_header(
     ignored = []
     for position in sorted(headed, key=lambda position: not is_own[position]):
         name, where = words[position], f"{source}, {column_place(position, cells)}"
-        lacking = [word for word in vocabulary.words if word not in (NOTES, *words, *positions)]
-        gives_way = name in positions and is_own[positions[name]] and not is_own[position]
+        lacking = [word for word in vocabulary.words if word not in (NOTES, *words, *positions, *lenient)]
+        gives_way = name in positions and (name in lenient or (is_own[positions[name]] and not is_own[position]))
         if name is None and (meant := vocabulary.slip_for(cells[position], lacking)):
             cure = f"Did you mean {meant!r}? If not, head it 'notes'."
             faults.add(where, f"unknown column {shown(cells[position])}. {cure}")
@@ -72,13 +78,18 @@ def read_header(
             positions[ROW_ID] = numbering[0]
             ignored.remove(numbering[0])
     header = Header(cells, dict(sorted(positions.items(), key=lambda item: item[1])), ignored)
-    _report_ignored_and_missing(grid, header, required, faults)
+    _report_ignored_and_missing(grid, header, vocabulary, required, faults)
     return header
 
 
-def _report_ignored_and_missing(grid: Grid, header: Header, required: Sequence[str], faults: Faults) -> None:
+def _report_ignored_and_missing(
+    grid: Grid, header: Header, vocabulary: Vocabulary, required: Sequence[str], faults: Faults
+) -> None:
     others = ", ".join(shown(header.cells[position]) for position in sorted(header.ignored))
-    if others:
+    if others and STATUS in vocabulary.words:  # a table of progress, where any column may say how far the work is
+        cure = "If one says how far the work is, head it finish, status, % complete or remaining."
+        faults.notice(grid.source, f"these columns are not read: {others}. {cure}")
+    elif others:
         faults.notice(grid.source, f"these columns are not needed, and are ignored: {others}.")
     cure = f"Add it, or give that name to one of {others}." if others else "Add it to the header."
     for name in required:

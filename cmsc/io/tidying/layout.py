@@ -13,7 +13,7 @@ from cmsc.io.tidying.header import NOTES, Header, count_headings, most_headings,
 from cmsc.io.tidying.stray_units import check_title, check_units_beside, units_in_row
 from cmsc.io.tidying.tables import Table
 from cmsc.io.units import claim, meaning
-from cmsc.io.vocabulary import Vocabulary
+from cmsc.io.vocabulary import ACTUAL, COMPLETE, Vocabulary
 
 
 def read_table(
@@ -23,10 +23,12 @@ def read_table(
     numeric: Sequence[str],
     faults: Faults,
     real_names: Collection[str] = (),
+    lenient: Collection[str] = (),
 ) -> Table | None:
     """Sort the cells under their header, or report why not. ``real_names`` are never taken for "Total" and such.
 
-    The first two required columns name a row, as the subtask and the service do.
+    The first two required columns name a row, as the subtask and the service do. A heading that only resembles one of
+    the ``lenient`` columns, or repeats it, is ignored: a case that is older than that column must still load.
     """
     vocabulary = Vocabulary([NOTES, *required, *optional])
     delimiter, rows = split(grid, lambda rows: most_headings(rows, vocabulary), faults)
@@ -42,7 +44,7 @@ def read_table(
     _check_above_header(grid, rows[:top], words, numeric, faults)
     _check_quotation_marks(grid, rows, delimiter, words, faults)
 
-    header = read_header(grid, cells, top, vocabulary, required, faults)
+    header = read_header(grid, cells, top, vocabulary, required, lenient, faults)
     headings = {name: column_place(position, cells) for name, position in header.positions.items()}
     quantities = [name for name in numeric if name in header.positions]
     units = {name: vocabulary.find(cells[position])[1] for name, position in header.positions.items()}
@@ -113,9 +115,9 @@ def _keep_only_data(
     if required[0] == "name" and "name" in at:  # a list of names and values, such as the limits
         drop_asides_among_names(grid, body, at["name"], at.get("value"), faults)
     elif required[0] in at:
-        if quantities and required[1] in at:
-            labels = [at[required[0]], at[required[1]]]
-            drop_asides(grid, body, labels, [at[name] for name in quantities], real_names, faults)
+        figures = [at[name] for name in at if name in quantities or name in ("finish", f"{ACTUAL}finish", COMPLETE)]
+        if figures and required[1] in at:
+            drop_asides(grid, body, [at[required[0]], at[required[1]]], figures, real_names, faults)
         _fill_down(body, at[required[0]])
     hidden = [n for n in body if n in grid.hidden]
     holds_offers = "service" in required

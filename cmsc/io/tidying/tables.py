@@ -56,6 +56,9 @@ class Table:
     def where(self, row: int, column: str) -> str:
         return f"{self.source}, row {self.rows[row]}, {self.places[row] if self.places else self.headings[column]}"
 
+    def heading(self, column: str) -> str:
+        return f"{self.source}, {self.headings[column]}"
+
     def fault(self, row: int, column: str, what: str) -> None:
         self.faults.add(self.where(row, column), what)
 

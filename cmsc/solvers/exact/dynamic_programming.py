@@ -14,8 +14,8 @@ from cmsc.base.arrays import Flags, Floats, Ints
 from cmsc.base.watch import Watch
 from cmsc.method.model import Model
 from cmsc.method.steps import JOIN
-from cmsc.model.build import link_table, place_agents
 from cmsc.model.evaluator import evaluate
+from cmsc.model.places import link_table, place_agents
 from cmsc.solvers.exact.separation import Stage, figure_weights, needed_figures, stages_of
 from cmsc.solvers.pareto import front_of
 from cmsc.solvers.settings import Run

@@ -16,7 +16,8 @@ from cmsc.base.watch import Watch
 from cmsc.method.archive import Pool, find_rival, offer
 from cmsc.method.model import Model, Work, workspace
 from cmsc.method.objectives import evaluate_from
-from cmsc.model.build import count_compositions, link_table, place_agents
+from cmsc.model.build import count_compositions
+from cmsc.model.places import link_table, place_agents
 from cmsc.solvers.pareto import front_of, pool_of
 from cmsc.solvers.settings import Run, Settings
 

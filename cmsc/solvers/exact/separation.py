@@ -11,7 +11,7 @@ import numpy as np
 from cmsc.base.arrays import Floats, Ints
 from cmsc.method.model import Model, workspace
 from cmsc.method.objectives import leeway
-from cmsc.model.build import link_table, place_agents
+from cmsc.model.places import link_table, place_agents
 from cmsc.solvers.local_search.delta_evaluation import new_slopes, update_slopes
 
 LOG_ZERO = -1e4  # stands for the logarithm of 0

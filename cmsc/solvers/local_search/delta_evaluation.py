@@ -14,7 +14,7 @@ from cmsc.base.arrays import Floats, Ints
 from cmsc.base.compiling import bundle, step
 from cmsc.method.model import Model, Work, leg_row
 from cmsc.method.steps import BLEND, JOIN, SHIP, START, WORK, power
-from cmsc.model.build import place_agents
+from cmsc.model.places import place_agents
 
 
 @bundle

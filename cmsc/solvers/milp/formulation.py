@@ -13,8 +13,9 @@ from cmsc.base.arrays import Flags, Floats, Ints
 from cmsc.method.model import ZERO, Model, Work, workspace
 from cmsc.method.objectives import evaluate_from, leeway
 from cmsc.method.steps import BLEND, JOIN, SHIP, WORK
-from cmsc.model.build import Agents, extreme_model, place_agents
+from cmsc.model.build import extreme_model
 from cmsc.model.evaluator import ROUNDING
+from cmsc.model.places import Agents, place_agents
 from cmsc.model.usable import open_legs
 from cmsc.solvers.milp.products import product
 from cmsc.solvers.milp.program import MARGIN, Linear, Program, add_up, dot, one_of

@@ -4,7 +4,7 @@ import numpy as np
 
 from cmsc.base.arrays import Floats
 from cmsc.method.model import Model
-from cmsc.model.build import place_agents
+from cmsc.model.places import place_agents
 from cmsc.model.usable import open_legs
 
 MOST_DECIMALS = 6

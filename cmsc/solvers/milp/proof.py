@@ -7,8 +7,9 @@ import numpy as np
 from cmsc.base.arrays import Ints
 from cmsc.base.watch import Watch
 from cmsc.method.model import Model
-from cmsc.model.build import compositions_of, place_agents, rows_of, total_range
+from cmsc.model.build import compositions_of, rows_of, total_range
 from cmsc.model.evaluator import evaluate
+from cmsc.model.places import place_agents
 from cmsc.model.usable import usable
 from cmsc.solvers.milp.formulation import chosen, formulate, linear_score, shut_out
 from cmsc.solvers.milp.granularity import objective_steps

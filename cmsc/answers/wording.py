@@ -1,4 +1,4 @@
-"""Numbers as the report's sentences write them."""
+"""Numbers as the sentences of a result and of its report write them."""
 
 from collections.abc import Iterable
 
