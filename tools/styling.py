@@ -13,7 +13,7 @@ from nbformat.v4 import new_markdown_cell
 BOX = re.compile(r"^> \*\*(Aims|Note|Warning)\.\*\*(.*(?:\n>.*)*)", re.MULTILINE)
 BOX_STYLES = {"Aims": "tip", "Note": "note", "Warning": "warning"}
 DISPLAYED_MATHS = re.compile(r"^\$\$(.*?)\$\$$", re.MULTILINE | re.DOTALL)
-CAPTION = re.compile(r"\*\*Figure \d+\.\d+\.\*\*")
+CAPTION = re.compile(r"\*\*Figure \d+(\.\d+)?\.\*\*")
 EXERCISE = re.compile(r"### Exercise (\d+\.\d+)")
 SOLUTION = re.compile(r"<details>\n<summary>Solution (\d+\.\d+)</summary>")
 FOLDED_OUTPUT = "with folded_output():\n"

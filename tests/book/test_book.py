@@ -30,7 +30,8 @@ def shows_a_picture(cell):
 
 
 def numbered_from_one(path, count):
-    return [f"{int(path.stem[:2])}.{n + 1}" for n in range(count)]
+    chapter = f"{int(path.stem[:2])}." if path.stem in CHAPTERS else ""
+    return [f"{chapter}{n + 1}" for n in range(count)]
 
 
 @each_notebook
@@ -59,12 +60,12 @@ def test_folded_code_says_what_it_is_for(path):
 def test_a_chapter_has_its_parts(path):
     assert "case_path" in rerun.defaults(path)
     prose = prose_of(path)
-    assert "> **Aims.**" in prose
+    assert "> **Aims.**" in prose and "**You need.**" in prose and "**Reading time.**" in prose
     last_sections = re.findall(r"^## (.*)", prose, re.MULTILINE)[-4:]
     assert last_sections == ["What to remember", "Exercises", "Further reading", "Solutions"]
 
 
-@each_chapter
+@each_notebook
 def test_every_figure_has_alt_text_and_a_numbered_caption(path):
     cells = cells_of(path)
     figures = [n for n, cell in enumerate(cells) if shows_a_picture(cell)]
