@@ -7,11 +7,23 @@ parts:
       - file: book/01-problem
       - file: book/02-indicators
       - file: book/03-weights
+        sections:
+          - file: book/companion-ratio-model
       - file: book/04-model
+        sections:
+          - file: book/companion-networks
       - file: book/05-marcos
       - file: book/06-se-moaha
+        sections:
+          - file: book/companion-moaha-check
       - file: book/07-scenarios
+        sections:
+          - file: book/companion-scenarios
       - file: book/08-algorithms
+        sections:
+          - file: book/companion-unsga3
+          - file: book/companion-tests
+          - file: book/companion-study
   - caption: Past the paper
     chapters:
       - file: book/09-large
