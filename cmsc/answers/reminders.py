@@ -3,11 +3,13 @@
 import re
 from typing import Any
 
+import pandas as pd
+
 from cmsc.answers.verdict import some_of
 from cmsc.answers.wording import amount
 from cmsc.base.arrays import Ints
 from cmsc.case.case import Case
-from cmsc.case.under_way import begun, earliest_starts, finishes, signed_services, still_possible
+from cmsc.case.under_way import FAILED, begun, earliest_starts, finishes, rows_with, signed_services, still_possible
 from cmsc.method.model import Model
 from cmsc.method.objectives import TOLERANCE
 from cmsc.model.build import build_model, compositions_of, rows_of
@@ -67,6 +69,32 @@ def unknown_destinations(case: Case, weights: Weights, restrictions: Restriction
         f"No signed service is known for {some_of(unknown)}, so finished work is taken to leave only today. The job "
         f"then takes {amount(time, indicator)}, not {amount(sooner, indicator)}. If it has left already, give the "
         "signed plan with --previous, or add a row of progress with that service and the status not started."
+    ]
+
+
+def late_departures(case: Case, earlier: Any, restrictions: Restrictions, model: Model) -> list[str]:
+    """Work cannot have left for a service before that was signed, and the case does not say when that was."""
+    if not finishes(case):
+        return []
+    signed = signed_services(case, restrictions.previous)
+    replaced = {*rows_with(case, FAILED)["subtask"], *getattr(earlier, "changes", pd.DataFrame()).index}
+    waiting = dict.fromkeys(case.subtasks[i] for i in model.steps.target[head_starts(case, model) > 0])
+    return [
+        f"Finished work is taken to have left for {signed[task]} as soon as it ended, though {task} has changed hands. "
+        "If it left later, give the day of its arrival as that service's earliest_start."
+        for task in waiting
+        if task in signed and task in replaced
+    ]
+
+
+def other_signed_services(case: Case, restrictions: Restrictions) -> list[str]:
+    previous = restrictions.previous or {}
+    pairs = [(task, service, previous.get(task, service)) for task, service in signed_services(case, previous).items()]
+    if not (others := [f"{service} for {task}, not {other}" for task, service, other in pairs if other != service]):
+        return []
+    return [
+        f"The progress and the previous plan disagree: the progress has {some_of(others)}. Changes count from the "
+        "previous plan. If that is not the one you signed, give the one that is."
     ]
 
 

@@ -10,6 +10,8 @@ from cmsc.answers.reminders import (
     earliest_start_effect,
     excluded_but_at_work,
     forgotten_restrictions,
+    late_departures,
+    other_signed_services,
     unknown_destinations,
 )
 from cmsc.answers.result import Result
@@ -130,6 +132,7 @@ def solve(
     if ranks is not None:
         full = full._replace(rank=own_ranks(case, ranks))
     reminders = [*forgotten_restrictions(case, previous, restrictions), *excluded_but_at_work(case, restrictions)]
+    reminders += [*other_signed_services(case, restrictions), *late_departures(case, previous, restrictions, full)]
     model = restricted(case, full, restrictions)
     check_enough_services(case, model)
 

@@ -20,7 +20,10 @@ def number(value: float) -> str:
 
 
 def amount(value: float, indicator: Indicator) -> str:
-    return f"{number(value)} {indicator.unit}".strip()
+    shown, unit = number(value), indicator.unit
+    if shown == "1" and unit in ("minutes", "hours", "days", "weeks", "months"):
+        unit = unit.removesuffix("s")
+    return f"{shown} {unit}".strip()
 
 
 def differences(indicators: Iterable[Indicator], changes: Iterable[float]) -> str:

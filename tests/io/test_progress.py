@@ -213,3 +213,26 @@ def test_the_frozen_dated_samples():
     loaded = cmsc.load_result(FROZEN / "dated-result.json")
     assert loaded.case == case and all(to_record(loaded)[key] == value for key, value in saved.items())
     assert cmsc.solve(case).best.totals == saved["best"]["totals"] == {"time": 24, "cost": 310}
+
+
+@pytest.mark.parametrize(
+    "progress, totals, words",
+    [
+        ("Task Name,Resource Names,Finish\ncut,Alder,10", [14, 250], ""),
+        ("subtask,service,finish,actual cost\ncut,Alder,10,0", [14, 250], "quoted one is kept for cut"),
+        ("subtask,service,finish,actual cost\ncut,Alder,11,20", [15, 250], "quoted one is kept for cut"),
+        ("subtask,service,finish,cost\ncut,Alder,11,0", [15, 150], ""),
+        ("subtask,service,finish,remaining\ncut,Alder,11,3", [15, 250], "though it has 3 remaining"),
+        ("subtask,service,finish,status\ncut,Alder,10,done\npaint,Fir,30,to do", [14, 250], "finishes are not used"),
+    ],
+)
+def test_what_an_export_leaves_in_doubt_is_pointed_out(tmp_path, progress, totals, words):
+    found, notices = outcome(changed("actual-finish-header", tmp_path, "today: 10", progress=progress))
+    assert found == totals and words in notices
+
+
+def test_a_change_of_hands_puts_the_shipment_and_the_signed_plan_in_doubt(tmp_path):
+    progress = "subtask,service,finish,status\ncut,Alder,10,done\npaint,Elm,,failed\npaint,Fir,,not started"
+    folder = changed("shipment-on-road", tmp_path, progress=progress)
+    _, notices = outcome(folder, previous={"cut": "Alder", "paint": "Elm"})
+    assert "though paint has changed hands" in notices and "the progress has Fir for paint, not Elm" in notices

@@ -150,7 +150,8 @@ def finish_of(signs: Signs, state: str, quoted: float, today: float) -> tuple[fl
     if state == DONE:
         return signs.finish, "it is said to be done, but its finish is after today" if signs.finish > today else ""
     if signs.finish > today:
-        return signs.finish, ""
+        is_stale = today + signs.remaining >= signs.finish + 1
+        return signs.finish, f"that is its finish, though it has {signs.remaining:g} remaining" if is_stale else ""
     if signs.remaining >= 0:
         return today + signs.remaining, f"it has {signs.remaining:g} remaining"
     if signs.complete < 1:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from cmsc.base.arrays import Flags, Floats
+from cmsc.base.arrays import Floats
 from cmsc.base.errors import suggest
 from cmsc.case.case import Case, Indicator
 from cmsc.case.under_way import FAILED, NOT_STARTED, clock_of, earliest_starts
@@ -52,7 +52,7 @@ def read_progress(grid: Grid, case: Case, faults: Faults) -> pd.DataFrame | None
     _set_finishes(table, rows, signs, case, clock)
     _check_order(table, rows, case)
     _check_earliest_starts(table, rows, case)
-    _note_free_rows(table, rows)
+    _note_free_rows(table, rows, signs)
     actual = _actual_columns(table, rows, case, clock)
     return _in_standard_form(rows.drop(index=list(unassigned)), actual, table, case)
 
@@ -115,7 +115,7 @@ def _set_finishes(table: Table, rows: pd.DataFrame, signs: list[Signs], case: Ca
         elif finish < 0:
             table.fault(row, "subtask", f"{task!r} ends before the job's start. Correct its finish, or the key start.")
         elif why:
-            what = f"{task!r} is taken to end {moment(case, finish)}: {why}. Give its finish, if you know it."
+            what = f"{task!r} is taken to end {moment(case, finish)}: {why}. If that is wrong, give its true finish."
             table.faults.notice(table.where(row, "subtask"), what)
 
 
@@ -155,11 +155,19 @@ def _check_earliest_starts(table: Table, rows: pd.DataFrame, case: Case) -> None
             table.fault(row, "service", f"{what} {cure}")
 
 
-def _note_free_rows(table: Table, rows: pd.DataFrame) -> None:
-    for state, remark in ((NOT_STARTED, "not begun, and so still free"), (FAILED, "to be done again by another")):
-        if tasks := rows["subtask"][rows["status"] == state].tolist():
-            more = f" and {len(tasks) - MOST_LISTED} more" if tasks[MOST_LISTED:] else ""
-            table.faults.notice(table.source, f"read as {remark}: {', '.join(tasks[:MOST_LISTED])}{more}.")
+def _note_free_rows(table: Table, rows: pd.DataFrame, signs: list[Signs]) -> None:
+    is_free, has_finish = rows["status"] == NOT_STARTED, ~np.isnan([row.finish for row in signs])
+    unused = " Their finishes are not used. If a service cannot begin until some day, give that as its earliest_start."
+    if is_free.any():
+        remark = f"read as not begun, and so still free: {_listed(rows['subtask'][is_free])}."
+        table.faults.notice(table.source, remark + (unused if (is_free & has_finish).any() else ""))
+    if len(failed := rows[rows["status"] == FAILED]):
+        table.faults.notice(table.source, f"read as failed: {_listed(failed['service'] + ' at ' + failed['subtask'])}.")
+
+
+def _listed(names: pd.Series) -> str:
+    more = f" and {len(names) - MOST_LISTED} more" if len(names) > MOST_LISTED else ""
+    return ", ".join(names[:MOST_LISTED]) + more
 
 
 def _actual_columns(table: Table, rows: pd.DataFrame, case: Case, clock: Indicator) -> dict[str, Floats]:
@@ -174,7 +182,9 @@ def _actual_columns(table: Table, rows: pd.DataFrame, case: Case, clock: Indicat
             continue
         values = _actual_values(table, name, indicator) if name in filled else np.full(len(rows), np.nan)
         if marked in filled:
-            actual = _marked_values(table, marked, indicator, (rows["status"] == UNDER_WAY).to_numpy())
+            actual = _marked_values(table, marked, indicator)
+            if indicator.aggregate == "sum":
+                actual = _only_final(table, marked, rows, actual, _quoted(case, rows, name))
             if name in filled and not np.isnan(actual).all():
                 table.faults.notice(table.heading(marked), f"where it is filled, this is used, and not {name}.")
             values = np.where(np.isnan(actual), values, actual)
@@ -183,7 +193,7 @@ def _actual_columns(table: Table, rows: pd.DataFrame, case: Case, clock: Indicat
     return found
 
 
-def _marked_values(table: Table, column: str, indicator: Indicator, is_under_way: Flags) -> Floats:
+def _marked_values(table: Table, column: str, indicator: Indicator) -> Floats:
     """A column such as "Actual cost". An older case may have one by chance, so a fault in it is only pointed out."""
     cells = [None if is_no_time(cell) else cell for cell in table.columns[column]]
     trial = table.faults.on_trial()
@@ -195,10 +205,26 @@ def _marked_values(table: Table, column: str, indicator: Indicator, is_under_way
     if trial.found:
         table.faults.notices.append(f"{trial.found[0]} Until then, that whole column is not used.")
         return np.full(len(cells), np.nan)
-    if indicator.aggregate == "sum" and not np.isnan(values[is_under_way]).all():
-        what = "for work under way, this is read as the final figure. If it is only the part so far, empty the cell."
-        table.faults.notice(table.heading(column), what)
     return values
+
+
+def _quoted(case: Case, rows: pd.DataFrame, name: str) -> Floats:
+    offers = case.services.set_index(list(NAMES))[name]
+    return np.array([offers.get(key, np.nan) for key in zip(rows["subtask"], rows["service"], strict=True)])
+
+
+def _only_final(table: Table, column: str, rows: pd.DataFrame, actual: Floats, quoted: Floats) -> Floats:
+    """Project tools give what has been spent so far, and 0 where nobody keeps count. Neither is a final figure."""
+    so_far = (rows["status"] == UNDER_WAY).to_numpy()
+    doubtful = (actual < quoted) & (so_far | ((rows["status"] == DONE).to_numpy() & (actual == 0)))
+    if doubtful.any():
+        what = f"this may not be the final figure, so the quoted one is kept for {_listed(rows['subtask'][doubtful])}."
+        cure = f"If it is final, move it to a column {column.removeprefix(ACTUAL)}."
+        table.faults.notice(table.heading(column), f"{what} {cure}")
+    if (so_far & (actual > quoted)).any():
+        what = "for work under way, this is read as the final figure. If more is to come, add that."
+        table.faults.notice(table.heading(column), what)
+    return np.where(doubtful, np.nan, actual)
 
 
 def _in_standard_form(rows: pd.DataFrame, actual: dict[str, Floats], table: Table, case: Case) -> pd.DataFrame | None:

@@ -7,11 +7,13 @@ from typing import Any, NamedTuple
 from cmsc.io.faults import Faults, shown
 from cmsc.io.reading.grids import HEADER_CHARACTERS, HEADER_WITHIN, Grid, Rows, column_place, split
 from cmsc.io.reading.values import is_blank
-from cmsc.io.vocabulary import STATUS, Vocabulary
+from cmsc.io.vocabulary import STATUS, Vocabulary, fold
 
 NOTES = "notes"  # a column that every table may have, and that is never read
 ROW_ID = "row_id"
 MOST_HEADINGS = 500
+#: A project tool's headings. They count only where no other column has the word, as many tables have both.
+LAST_RESORT = {"taskname": "subtask", "activityname": "subtask", "resourcenames": "service"}
 
 
 class Header(NamedTuple):
@@ -50,6 +52,9 @@ def read_header(
 ) -> Header:
     """Match headings to our columns. If both "cost" and "price" are there, our own word wins."""
     words = [vocabulary.word(cell) for cell in cells]
+    for position, cell in enumerate(cells):
+        if (word := LAST_RESORT.get(fold(str(cell)))) in required and word not in words:
+            words[position] = word
     is_own = [bool(word and vocabulary.is_own(cell, word)) for cell, word in zip(cells, words, strict=True)]
     headed = [position for position, cell in enumerate(cells) if not is_blank(cell)]
     source = grid.place(row) if grid.first_row > 0 else grid.source  # a pandas table's header is in no row
