@@ -27,6 +27,7 @@ sphinx:
     autodoc_typehints: none
     html_static_path: [tools/static]
     html_css_files: [book.css]
+    html_js_files: [book.js]
     nb_merge_streams: true
     nb_code_prompt_show: Show the code
     nb_code_prompt_hide: Hide the code

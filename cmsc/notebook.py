@@ -4,7 +4,6 @@ It is in the package so that a downloaded chapter runs anywhere. It needs the ex
 """
 
 import base64
-import io
 from collections.abc import Iterator
 from contextlib import contextmanager
 from html import escape as escape_attribute
@@ -17,15 +16,17 @@ from IPython import get_ipython
 from IPython.display import display
 from IPython.utils.capture import CapturedIO, capture_output
 from matplotlib.figure import Figure
+from matplotlib_inline.backend_inline import set_matplotlib_formats
 
 from cmsc.base.display import as_text, escape, table_html
 from cmsc.case.case import Case
-from cmsc.plots.style import BLUE, GREY, style
+from cmsc.plots.style import BLUE, GREY, sharp_png, style
 
 
 def set_up() -> None:
     """Use the book's figure style, and show every table whole and rounded, alike on every machine."""
     plt.switch_backend("inline")
+    set_matplotlib_formats("retina")  # twice the dots, for sharp slides and print
     plt.rcParams.update(style() | {"figure.figsize": (7, 3.2)})
     formatters = get_ipython().display_formatter.formatters
     formatters["text/html"].for_type(pd.DataFrame, table_html)
@@ -71,16 +72,18 @@ def _captured_html(captured: CapturedIO) -> str:
         if "text/html" in output.data:
             parts.append(output.data["text/html"])
         elif "image/png" in output.data:
-            parts.append(_image_html(output.data["image/png"], "The figure that the solution draws"))
+            width = output.metadata["image/png"]["width"]
+            parts.append(_image_html(output.data["image/png"], "The figure that the solution draws", width))
         else:
             parts.append(f"<pre>{escape(output.data['text/plain'])}</pre>")
     return "".join(parts)
 
 
-def _image_html(png: bytes | str, alt: str) -> str:
+def _image_html(png: bytes | str, alt: str, width: int) -> str:
     """An image element that holds the picture itself. A string is taken to be in base 64 already."""
     encoded = base64.b64encode(png).decode() if isinstance(png, bytes) else png.strip()
-    return f'<img src="data:image/png;base64,{encoded}" alt="{escape_attribute(alt)}" style="max-width:100%">'
+    look = f'width="{width}" style="max-width:100%"'
+    return f'<img src="data:image/png;base64,{encoded}" alt="{escape_attribute(alt)}" {look}>'
 
 
 def self_check(answer: Any, expected: Any, tolerance: float = 1e-6) -> None:
@@ -118,7 +121,7 @@ def show_plotly(figure: Any, name: str, alt: str, still: Figure) -> None:
     JupyterLab and VS Code draw from Plotly's JSON. Colab draws from the HTML, which fetches plotly.js as Plotly's own
     "colab" renderer does. GitHub runs no script, so the still picture stays.
     """
-    still.savefig(buffer := io.BytesIO(), format="png")
+    png, size = sharp_png(still)
     plt.close(still)
     figure.update_layout(template="none", font_size=12)
     figure.update_layout(modebar_remove=["toImage", "select", "lasso", "sendChartToCloud"])
@@ -130,11 +133,11 @@ def show_plotly(figure: Any, name: str, alt: str, still: Figure) -> None:
         config={"displaylogo": False},
         post_script=f"document.getElementById('{name}-still').remove();",  # runs once the plot is drawn
     )
-    picture = f'<div id="{name}-still">{_image_html(buffer.getvalue(), alt)}</div>'
+    picture = f'<div id="{name}-still">{_image_html(png, alt, size["width"])}</div>'
     page = f'<div role="img" aria-label="{escape_attribute(alt)}" style="background:white">{picture}{plot}</div>'
     forms = {
         "application/vnd.plotly.v1+json": figure.to_plotly_json(),
         "text/html": page,
-        "image/png": base64.b64encode(buffer.getvalue()).decode(),
+        "image/png": base64.b64encode(png).decode(),
     }
-    display(forms, raw=True)
+    display(forms, raw=True, metadata={"image/png": size})

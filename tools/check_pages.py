@@ -107,6 +107,18 @@ def menu_works(page):
     return True
 
 
+def sidebar_hides_at_any_width(page):
+    """The theme has two thresholds for a narrow screen, and this width lies between them."""
+    page.set_viewport_size({"width": 970, "height": 900})
+    page.locator(".primary-toggle:visible").first.click(timeout=5000)
+    return not page.locator(".bd-docs-nav").is_visible() and not page.locator("dialog[open]").count()
+
+
+def proofs_are_printed(page):
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    return not page.locator("article section > details:not([open], .solution, .hide)").count()
+
+
 def page_faults(page, origin, name, screen, shots):
     faults = check(page, origin, name, screen == "phone")
     if shots:
@@ -116,6 +128,10 @@ def page_faults(page, origin, name, screen, shots):
         faults += explorer_faults(page)
     if screen == "phone" and not menu_works(page):
         faults.append("the menu does not open")
+    if not proofs_are_printed(page):
+        faults.append("a folded proof would not be printed")
+    if name == "book/index.html" and screen == "desktop" and not sidebar_hides_at_any_width(page):
+        faults.append("the sidebar's button is dead at 970 px")
     if name == "book/explorer.html" and screen == "desktop":
         faults += other_case_faults(page)
     return faults

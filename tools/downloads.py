@@ -10,6 +10,7 @@ FILES = {
     "class-1.pptx": "slides for class 1",
     "class-2.pptx": "slides for class 2",
     "class-3.pptx": "slides for class 3",
+    "class-4.pptx": "slides for class 4",
     "sample-assignment.zip": "a sample assignment",
 }
 

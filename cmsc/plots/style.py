@@ -61,9 +61,14 @@ def style() -> dict[Any, Any]:
 class Picture(Figure):
     """A figure that needs no window and no pyplot."""
 
-    def _repr_png_(self) -> bytes:
-        self.savefig(buffer := io.BytesIO(), format="png")
-        return buffer.getvalue()
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        return sharp_png(self)
+
+
+def sharp_png(figure: Figure) -> tuple[bytes, dict[str, int]]:
+    """A picture with twice the figure's dots to the inch, and the size at which a notebook should show it."""
+    figure.savefig(buffer := io.BytesIO(), format="png", dpi=2 * figure.dpi)
+    return buffer.getvalue(), {"width": round(figure.bbox.width), "height": round(figure.bbox.height)}
 
 
 def label(text: str, width: int = 30, lines: int = 1) -> str:

@@ -1,5 +1,6 @@
 """The assignment, done as three students would do it, and marked."""
 
+import io
 import json
 import re
 import shutil
@@ -10,11 +11,13 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from oracle import total
+from nbclient import NotebookClient
+from nbformat.v4 import new_code_cell, new_markdown_cell
+from oracle import FAULTS, total
 
 import cmsc
 from tools.course.__main__ import main
-from tools.course.assignment import PLACEHOLDER, read_students
+from tools.course.assignment import PLACEHOLDER
 
 STUDENTS = ["Right", "Partly right", "=Careless", "Broken", "缺席"]
 
@@ -106,27 +109,171 @@ def test_marking(handout, tmp_path):
     assert [line["points 1 to 5"] for line in (right, half, sloppy)] == [17, 13, 1] and not trap.exists()
     assert (right["feedback 2"], right["answer A"], half["answer A"]) == ("Right.", "ST5 waits.", "(none)")
     assert "runs the wrong way" in half["feedback 2"] and "gaps: not answered" in half["feedback 5"]
-    assert all("cannot be read" in sloppy[f"feedback {n}"] for n in (1, 2, 3, 5))
+    assert all("cannot be read" in sloppy[f"feedback {n}"] for n in (2, 3, 5))
+    assert "cannot be read" not in sloppy["feedback 1"]  # 0,25 has a decimal comma
     assert (broken["status"], absent["status"]) == ("not marked: it is not a whole notebook", "missing")
     assert [line["file"] for line in strays] == ["damaged.zip", "holiday.jpg"]
     formulas = [cell.column for row in sheet.iter_rows() for cell in row if cell.data_type == "f"]
     assert formulas == [len(header)] * 3 and sloppy["answer A"].startswith("=1+1")
 
 
+def marked(handout, folder, files):
+    """The sheet's lines, less those of missing students, for these files by their paths."""
+    for name, content in files.items():
+        (folder / "inbox" / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / "inbox" / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+    assert main(["mark", str(handout / "key.json"), str(folder / "inbox"), "--out", str(folder / "marks.xlsx")]) == 0
+    header, *rows = openpyxl.load_workbook(folder / "marks.xlsx")["marks"].values
+    return [dict(zip(header, row, strict=True)) for row in rows if row[1] != "missing"]
+
+
+def all_right(handout, student="Right", **typed):
+    answers = right_answers(handout, student)
+    return filled_in(handout, student, answers | {name: how(answers[name]) for name, how in typed.items()}, "My essay.")
+
+
+def zipped(files):
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return buffer.getvalue()
+
+
 @pytest.mark.parametrize(
-    "text, students",
+    "typed",
     [
-        ("Student A\n\nB, Student\n", ["Student A", "B, Student"]),
-        ("\ufeffFirst name;Last name;ID number;Email\nA;B;007;x\n;;;\n", ["A B 007"]),
-        ("学号,姓名\n1,甲\n", ["1 甲"]),
+        {"total_cost": lambda value: str(value).replace(".", ",")},
+        {"feasible_count": lambda value: f"{value:,}"},
+        {"gaps": lambda values: f"[{', '.join(f'np.float64({v})' for v in values)}]"},
+        {"gaps": lambda values: f"np.array({values})"},
+        {"utilities": lambda values: str(np.array(values))},
+        {"arrivals": lambda values: str(values).replace(", ", "，")},
+        {"arrivals": lambda values: str(values).replace(".", ",")},
+        {"arrivals": lambda values: "None\n%precision 2\narrivals = " + str(values).replace(", ", ",  # days\n ")},
     ],
 )
-def test_lists_of_students(tmp_path, text, students):
-    (tmp_path / "class.csv").write_text(text, encoding="utf-8")
-    assert read_students(tmp_path / "class.csv") == students
+def test_an_answer_that_can_mean_only_one_thing_is_read(handout, tmp_path, typed):
+    (line,) = marked(handout, tmp_path, {"a.ipynb": all_right(handout, **typed)})
+    assert (line["status"], line["points 1 to 5"]) == ("marked", 17)
 
 
-def test_a_name_that_is_listed_twice_is_refused(tmp_path):
-    (tmp_path / "class.csv").write_text("A\nB\nA\n")
-    with pytest.raises(cmsc.InputError, match="student 3: 'A' is listed twice"):
-        read_students(tmp_path / "class.csv")
+def as_markdown(cells, n):
+    cells[n] = new_markdown_cell(cells[n].source)
+
+
+def copied_and_changed(cells, n):
+    cells.insert(n, new_code_cell(re.sub("total_cost = .*", "total_cost = 1", cells[n].source)))
+
+
+def overwritten_later(cells, n):
+    cells.append(new_code_cell("total_cost = 0\ngaps = []"))
+
+
+def answered_in_the_working(cells, n):
+    cells[n - 1].source, cells[n].source = cells[n].source.split("\n", 1)[::-1]
+
+
+def essay_above_its_heading(cells, n):
+    cells[-4:-3] = [new_markdown_cell("## Mine\n\nMy essay."), new_markdown_cell("### Your answer A")]
+
+
+def essay_among_the_numbers(cells, n):
+    cells[-4].source = "### Your answer A"
+    cells.insert(n, new_markdown_cell("My essay."))
+
+
+@pytest.mark.parametrize(
+    "change, flag",
+    [
+        (as_markdown, "not in a code cell"),
+        (copied_and_changed, "2 different values"),
+        (answered_in_the_working, "outside its answer cell"),
+        (essay_among_the_numbers, "no text was found under question A"),
+        (overwritten_later, None),
+        (essay_above_its_heading, None),
+    ],
+)
+def test_a_changed_notebook_keeps_its_points(handout, tmp_path, change, flag):
+    notebook = nbformat.reads(all_right(handout), 4)
+    change(notebook.cells, next(n for n, cell in enumerate(notebook.cells) if "answers to question 2" in cell.source))
+    (line,) = marked(handout, tmp_path, {"a.ipynb": nbformat.writes(notebook)})
+    assert line["points 1 to 5"] == 17
+    assert flag in line["status"] if flag else line["status"] == "marked" and "My essay." in line["answer A"]
+
+
+@pytest.mark.parametrize("typed", ["cost.sum()", "1,234", "None  # 460.7", "None\n460.7", "2 * 230"])
+def test_an_answer_in_doubt_is_flagged(handout, tmp_path, typed):
+    (line,) = marked(handout, tmp_path, {"a.ipynb": all_right(handout, total_cost=lambda _: typed)})
+    assert line["status"].startswith("marked, but total_cost") and line["points 1 to 5"] == 16
+
+
+@pytest.mark.parametrize(
+    "path", ["Broken/a.ipynb", "Broken_77_assignsubmission_file/a.ipynb", "broken_LATE_7_9_a.ipynb"]
+)
+def test_a_classmates_notebook_flags_both_lines(handout, tmp_path, path):
+    owner, sender = marked(handout, tmp_path, {path: all_right(handout)})
+    assert (owner["student"], owner["status"]) == ("Right", "marked, but it was handed in by Broken")
+    assert (sender["student"], sender["points 1 to 5"]) == ("Broken", None) and "case of Right" in sender["status"]
+
+
+def test_an_unknown_code_and_a_second_file_need_attention(handout, tmp_path, capsys):
+    stale = all_right(handout, "Broken").replace(key_of(handout, "Broken")["code"], "0123abcd")
+    marked(handout, tmp_path, {"a.ipynb": all_right(handout), "b.ipynb": all_right(handout), "Broken/a.ipynb": stale})
+    assert ": 0 marked. Lines that need your attention: 6." in capsys.readouterr().out
+
+
+def test_zips_inside_zips_and_what_lies_beside_the_notebook(handout, tmp_path):
+    prefix, workbook = (
+        "Essay_Right_attempt_2027-01-05-10-00-00",
+        (folder_of(handout, "Right") / "case.xlsx").read_bytes(),
+    )
+    inner = zipped({"a.ipynb": all_right(handout)})
+    platform = zipped({f"{prefix}_work.zip": inner, f"{prefix}.txt": "Name: Right", f"{prefix}_my data.xlsx": workbook})
+    assert [line["status"] for line in marked(handout, tmp_path, {"all.zip": platform})] == ["marked"]
+
+
+def test_zips_that_are_too_deep_or_too_large_are_refused(handout, tmp_path, monkeypatch):
+    monkeypatch.setattr("tools.course.submissions.MOST_IN_INNER_ZIP", 10**6)
+    deep = zipped({"a.zip": zipped({"b.zip": zipped({"c.ipynb": "{}"})})})
+    files = {"deep.zip": deep, "large.zip": zipped({"zeros": bytes(2 * 10**6)}), "a.ipynb": all_right(handout)}
+    right, deep, large = marked(handout, tmp_path, {"all.zip": zipped(files)})
+    assert right["status"] == "marked" and "inside 3 other zip" in deep["status"] and "2 MB" in large["status"]
+
+
+def test_what_the_last_release_handed_out_is_still_marked(tmp_path):
+    old = FAULTS / "old-assignment"
+    (student,) = json.loads((old / "key.json").read_bytes())["students"]
+    text = (old / "assignment.json").read_text(encoding="utf-8")
+    for answer in (answer for question in student["questions"] for answer in question):
+        text = text.replace(f"{answer['name']} = None", f"{answer['name']} = {answer['value']}")
+    (line,) = marked(old, tmp_path, {"quillmara_640_31_assignment.ipynb": text.replace(PLACEHOLDER, "Mine.")})
+    assert (line["status"], line["points 1 to 5"], line["answer A"]) == ("marked", 17, "Mine.")
+
+
+def test_marks_are_released_only_once_all_is_settled(handout, tmp_path, capsys):
+    marked(handout, tmp_path, {f"{n}.ipynb": all_right(handout, name) for n, name in enumerate(STUDENTS[:3])})
+    paths = handout / "key.json", tmp_path / "marks.xlsx", handout.parent / "class.txt", tmp_path / "upload"
+    assert main(["release", *map(str, paths)]) == 2 and not paths[3].exists()
+    assert re.search("row 2.*'points A' is empty.*row 5.*'missing'", capsys.readouterr().err, re.DOTALL)
+    book = openpyxl.load_workbook(paths[1])
+    for row in book["marks"].iter_rows(min_row=2):
+        cells = dict(zip((cell.value for cell in book["marks"][1]), row, strict=True))
+        cells["points A"].value, cells["points B"].value = 2.5, 1
+        cells["status"].value = cells["status"].value.replace("missing", "absent")
+    book.save(paths[1])
+    assert main(["release", *map(str, paths)]) == 0
+    expected = ["name,cmsc assignment", "Right,20.5", "Partly right,20.5", "'=Careless,20.5", "Broken,", "缺席,"]
+    assert (paths[3] / "class.csv").read_text(encoding="utf-8").splitlines() == expected
+    assert "Question A: 2.5 of 3." in next((paths[3] / "feedback").glob("Right-*.txt")).read_text(encoding="utf-8")
+
+
+def test_the_notebook_runs_alone_and_checks_the_form_of_its_answers(handout, tmp_path):
+    notebook = nbformat.reads(all_right(handout, total_cost=lambda _: "2 * 230", gaps=lambda gaps: gaps[1:]), 4)
+    notebook.cells.insert(2, new_code_cell("cmsc.save_case(case, 'made')"))
+    NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
+    assert cmsc.load_case(tmp_path / "made") == cmsc.load_case(folder_of(handout, "Right") / "case.xlsx")
+    said = "".join(output.text for output in notebook.cells[-1].outputs).splitlines()
+    assert [line.split(":")[0] for line in said if "can be read" not in line] == ["total_cost", "gaps"] and len(
+        said
+    ) == 11
+    assert not re.search(r"\d\.\d", notebook.cells[-1].source)

@@ -24,7 +24,9 @@
 #show table.cell.where(y: 0): strong
 #set table.cell(breakable: false)
 #show figure.where(kind: table): set block(breakable: true)
-#show figure.where(kind: table): it => { show align: inner => inner.body; set align(left); it.body }
+// A table stays on one page unless it is long.
+#let kept-together(body) = layout(room => block(breakable: measure(body, width: room.width).height > 110mm, body))
+#show figure.where(kind: table): it => { show align: inner => inner.body; set align(left); kept-together(it.body) }
 
 // Something that is too wide for the page is made smaller.
 #let fitted(body, spare: 0pt) = layout(room => {
@@ -50,9 +52,12 @@
   )
   let has-sentences = cells.slice(sides.len()).any(cell => cell.len() > 40)
   let rows = cells.len() / sides.len()
-  if has-sentences or rows > 35 { block(breakable: rows > 16, body) } else { fitted(body) }
+  if has-sentences or rows > 35 { kept-together(body) } else { fitted(body) }
 }
-#let picture(file, pixels) = block(width: 100%, sticky: true, align(center, image(file, width: calc.min(pixels * 0.56pt, 162mm))))
+#let folded(purpose) = block(sticky: true, text(size: 8pt, fill: luma(100))[Folded cell: #purpose])
+#let picture(file, pixels, alt) = block(
+  width: 100%, sticky: true, align(center, image(file, alt: alt, width: calc.min(pixels * 0.28pt, 162mm))),
+)
 #let caption(body) = pad(x: 12pt, block(breakable: false, text(size: 9.5pt, body)))
 
 #v(28%)

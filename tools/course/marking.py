@@ -11,80 +11,103 @@ from openpyxl.styles import Alignment
 import cmsc
 from cmsc.io.safe_writing import write_files
 from cmsc.io.sheet_writing import CELL_CHARACTERS, workbook_bytes
-from tools.course.submissions import NOT_A_NUMBER, answers_in, essay_in, find_submissions
+from tools.course.answers import UNREADABLE, read_answer, read_essays
+from tools.course.senders import senders_of
+from tools.course.submissions import find_submissions
 
 UNSAFE_IN_A_CELL = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-def mark(key_path, folder, out):
+NO_ESSAY = "(none)"
+MARKED = "marked"  # every other status needs the lecturer's attention
+ASSIGNED_CODE = re.compile(r"""assignment_code\s*=\s*["'](\w+)""")
+
+
+def mark(key_path, place, out):
     """Write the sheet, with a line for each submission and for each student who has none, and return a summary."""
-    students = _read_key(key_path)
-    if not folder.is_dir():
-        raise cmsc.InputError(f"{folder}: there is no such folder. Give the one that holds the submissions.")
+    students = read_key(key_path)["students"]
+    if not place.is_dir() and not (place.is_file() and place.suffix.lower() == ".zip"):
+        raise cmsc.InputError(f"{place}: there is no such folder. Give the folder or the zip file of the submissions.")
     if out.exists() or out.suffix != ".xlsx":
         raise cmsc.InputError(
             f"{out}: give a new file that ends in .xlsx. An old one may hold your own marks, and is kept."
         )
-    by_student = {student["code"]: [] for student in students}
-    strays = []
-    for submission in find_submissions(folder):
-        code = _owner(submission, students)
-        if code is None:
-            strays.append(submission)
-        else:
-            by_student[code].append(submission)
+    by_code = {student["code"]: student for student in students}
+    found = {code: [] for code in (*by_code, None)}
+    for submission in find_submissions(place):
+        for code, line in _lines_for(submission, by_code):
+            found[code].append(line | {"file": submission.file})
     lines = []
-    for student in students:
-        own = by_student[student["code"]]
-        lines += [_line(student, submission, len(own)) for submission in own]
-        if not own:
-            lines.append({"student": student["student"], "status": "missing"})
-    lines += [
-        {"file": s.file, "status": f"no student found: {s.fault or 'it has no code from this key'}"} for s in strays
-    ]
+    for code, student in by_code.items():
+        own = found[code] or [{"status": "missing"}]
+        more = [f"it is one of {len(own)} files for this student"] if len(own) > 1 else []
+        lines += [_with_status(line, more) | {"student": student["student"]} for line in own]
+    lines += found[None]
     write_files(out.parent, {out.name: _sheet(lines, _columns(students[0]))})
-    marked = sum(line["status"].startswith("marked") for line in lines)
+    marked = sum(line["status"] == MARKED for line in lines)
     return f"Wrote {out}: {marked} marked. Lines that need your attention: {len(lines) - marked}."
 
 
-def _read_key(path):
+def _with_status(line, more_flags):
+    flags = [*line.get("flags", []), *more_flags]
+    return {"status": f"{MARKED}, but {'; '.join(flags)}" if flags else MARKED} | line
+
+
+def _lines_for(submission, students):
+    """The lines that one file gives, each with its student's code; None for a file of no known student."""
+    owners = sorted(submission.codes & set(students))
+    senders = senders_of(submission.file, students.values())
+    sender = next(iter(senders)) if senders and len(senders) == 1 else None
+    if len(owners) == 1:
+        owner = students[owners[0]]
+        yield owners[0], _line(owner, submission, _doubts_about_sender(owners[0], senders, students))
+        if senders and owners[0] not in senders:
+            for other in sorted(senders):
+                yield other, {"status": f"not marked: their file has the case of {owner['student']}"}
+        return
+    foreign = [code for _, source in submission.cells for code in ASSIGNED_CODE.findall(source) if code not in students]
+    doubt = "it has the codes of several students" if owners else "it has no code from this key"
+    if sender is None:
+        yield None, {"status": f"no student found: {submission.fault or doubt}"}
+    elif foreign:
+        yield sender, {"status": f"not marked: its code, {foreign[0]}, is not in this key"}
+    else:
+        yield sender, _line(students[sender], submission, [doubt])
+
+
+def _doubts_about_sender(owner, senders, students):
+    if senders is None or senders == {owner}:
+        return []
+    if owner in senders:
+        return ["its name fits several students"]
+    names = " or ".join(students[code]["student"] for code in sorted(senders))
+    return [f"it was handed in by {names or 'someone who is not on the list'}"]
+
+
+def _line(student, submission, doubts):
+    if submission.fault:
+        return {"status": f"not marked: {submission.fault}"}
+    line, flags, total = {}, list(doubts), 0
+    for number, question in enumerate(student["questions"], 1):
+        readings = [read_answer(submission.cells, number, answer) for answer in question]
+        points, feedback = zip(*map(_judge, question, (reading.value for reading in readings)), strict=True)
+        line |= {f"points {number}": sum(points), f"feedback {number}": " ".join(filter(None, feedback)) or "Right."}
+        flags += [flag for reading in readings for flag in reading.flags]
+        total += sum(points)
+    essays = dict(zip("AB", student["essays"], strict=True))
+    for letter, reading in read_essays(submission.cells, essays).items():
+        line |= {f"answer {letter}": reading.value or NO_ESSAY, f"rubric {letter}": essays[letter]["rubric"]}
+        flags += reading.flags
+    return line | {"flags": flags, "points 1 to 5": total}
+
+
+def read_key(path):
     try:
-        students = json.loads(path.read_bytes())["students"]
-        _columns(students[0])
+        key = json.loads(path.read_bytes())
+        _columns(key["students"][0])
     except (ValueError, LookupError, TypeError):
         raise cmsc.InputError(f"{path}: this is not a key. Give the key.json that `assign` wrote.") from None
-    return students
-
-
-def _owner(submission, students):
-    """The code inside the file decides. Failing that, a code in its path does, or else a student's whole name there."""
-    for text in (submission.text, submission.file):
-        codes = [student["code"] for student in students if student["code"] in text]
-        if len(codes) == 1:
-            return codes[0]
-    path_words = set(_words(submission.file))
-    codes = [student["code"] for student in students if set(_words(student["student"]) or [None]) <= path_words]
-    return codes[0] if len(codes) == 1 else None
-
-
-def _words(text):
-    return re.findall(r"[^\W_]+", text.casefold())
-
-
-def _line(student, submission, files):
-    line = {"student": student["student"], "file": submission.file}
-    if submission.fault:
-        return line | {"status": f"not marked: {submission.fault}"}
-    given = answers_in(submission, {answer["name"] for question in student["questions"] for answer in question})
-    total = 0
-    for number, question in enumerate(student["questions"], 1):
-        points, feedback = zip(*(_judge(answer, given.get(answer["name"])) for answer in question), strict=True)
-        line |= {f"points {number}": sum(points), f"feedback {number}": " ".join(filter(None, feedback)) or "Right."}
-        total += sum(points)
-    for letter, essay in zip("AB", student["essays"], strict=True):
-        line |= {f"answer {letter}": essay_in(submission, letter) or "(none)", f"rubric {letter}": essay["rubric"]}
-    status = "marked" if files == 1 else f"marked, but it is one of {files} files with this student's case"
-    return line | {"status": status, "points 1 to 5": total}
+    return key
 
 
 def _judge(answer, given):
@@ -92,13 +115,10 @@ def _judge(answer, given):
     name, right = answer["name"], np.array(answer["value"], dtype=float)
     if given is None:
         return 0, f"{name}: not answered."
-    try:
-        numbers = np.array(np.nan if given is NOT_A_NUMBER else given, dtype=float)
-    except (ValueError, TypeError, OverflowError):
-        numbers = np.array(np.nan)
-    if np.isnan(numbers).any() or numbers.size != right.size:
+    if given == UNREADABLE:
         form = f"a list of {right.size} numbers" if right.ndim else "one number, with a decimal point"
         return 0, f"{name}: cannot be read. Type {form}, with no formula or unit."
+    numbers = np.reshape(given, right.shape)
 
     def matches(value):
         return np.abs(numbers.ravel() - np.ravel(value)) <= answer["tolerance"]

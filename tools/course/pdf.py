@@ -10,8 +10,9 @@ from pathlib import Path
 import nbformat
 import typst
 import yaml
+from matplotlib.font_manager import FontManager
 
-from cmsc.plots.style import CHINESE_FONTS, style
+from cmsc.plots.style import CHINESE_FONTS
 from tools.course.typesetting import BOOK, ROOT, blocks_of, picture_of, quoted, rows_of, to_typst, without_tag
 from tools.styling import CAPTION, DISPLAYED_MATHS, SOLUTION, plain_code, split_off_solutions
 
@@ -19,11 +20,13 @@ from tools.styling import CAPTION, DISPLAYED_MATHS, SOLUTION, plain_code, split_
 BACK_MATTER = ("scorecard", "glossary", "notation", "format", "bibliography")
 OWN_LINK = re.compile(r"\[([^\[\]]+)\]\((?!https?:)([\w-]*)[^)]*\)")
 FOLD = re.compile(r"<details>\s*<summary>(.*?)</summary>")
-ON_PAPER = """> **Note.** This PDF leaves out the code that only sets up, draws or checks, which the text calls
-*folded*. Its results are
-> shown. Interactive figures are still pictures here, and the solutions are at the back. The explorer, the
-marking notes and the
-> software's manual are in the site only."""
+#: A sentence that asks the reader to do something to the screen.
+ON_SCREEN = re.compile(r"(?:(?<=[.*] )|^)(?:Click|Drag|Hover|Press|Point at)\b[^.]*\.[ \n]?", re.MULTILINE)
+ON_PAPER = """\
+> **Note.** In the place of each cell that only sets up, draws or checks, which the text calls *folded*, this
+> PDF has a grey line and the cell's results. Interactive figures are still pictures. The chapters come first,
+> then their companions, and then the solutions. The explorer, the marking notes and the software's manual are
+> in the site only."""
 
 
 class Typesetter:
@@ -33,7 +36,7 @@ class Typesetter:
         self.folder, self.pages, self.pictures = folder, pages, 0
 
     def markdown(self, text):
-        text = DISPLAYED_MATHS.sub(_equation, text)
+        text = DISPLAYED_MATHS.sub(_equation, ON_SCREEN.sub("", text))
         text = FOLD.sub(r"**\1.**", text).replace("</details>", "")
         return OWN_LINK.sub(self._link, text)
 
@@ -49,15 +52,18 @@ class Typesetter:
             elif cell.cell_type == "markdown":
                 parts.append(self.markdown(cell.source))
             else:
-                if not {"hide-input", "remove-cell"} & set(tags):
+                alt = cell.metadata.get("mystnb", {}).get("image", {}).get("alt", "")
+                if "hide-input" in tags:
+                    parts.append(raw(f"#folded({quoted(cell.source.splitlines()[0].removeprefix('# '))})"))
+                elif "remove-cell" not in tags:
                     code = plain_code(cell.source) if "solution" in tags else cell.source
                     parts.append(raw(f"#code({quoted(code.strip())})"))
-                parts += [raw(piece) for output in cell.outputs for piece in self._output(output)]
+                parts += [raw(piece) for output in cell.outputs for piece in self._output(output, alt)]
         return "\n\n".join(parts)
 
-    def _output(self, output):
+    def _output(self, output, alt):
         if png := picture_of(output):
-            return [self._picture(png)]
+            return [self._picture(png, alt)]
         if blocks := blocks_of(output):
             return [self._block(block) for block in blocks]
         text = output.get("text") or output.get("data", {}).get("text/plain", "")
@@ -65,7 +71,7 @@ class Typesetter:
 
     def _block(self, block):
         if block.name == "img":
-            return self._picture(base64.b64decode(block["src"].partition(",")[2]))
+            return self._picture(base64.b64decode(block["src"].partition(",")[2]), block["alt"])
         if block.name == "pre":
             return f"#printed({quoted(block.get_text().rstrip())})"
         if block.name == "p":
@@ -74,11 +80,11 @@ class Typesetter:
         cells = [quoted(cell) for row in rows_of(block) for cell in row]
         return f"#results(({', '.join(sides)},), ({', '.join(cells)},))"
 
-    def _picture(self, png):
+    def _picture(self, png, alt):
         self.pictures += 1
         (self.folder / f"{self.pictures}.png").write_bytes(png)
         pixels = int.from_bytes(png[16:20], "big")  # its width, from the PNG's header
-        return f'#picture("{self.pictures}.png", {pixels})'
+        return f'#picture("{self.pictures}.png", {pixels}, {quoted(alt)})'
 
 
 def raw(source):
@@ -90,6 +96,10 @@ def _equation(display):
     return "\n\n".join([raw(f"#displayed({quoted(number)})["), f"$${latex}$$", raw("]")])
 
 
+def _front_picture(image):
+    return raw(f'#picture("front.png", 1540, {quoted(image[1])})')
+
+
 def _labelled(name, markdown):
     """A page with a label after its title, for links to point at."""
     title, _, rest = markdown.partition("\n")
@@ -98,17 +108,18 @@ def _labelled(name, markdown):
 
 def _source(folder):
     contents = yaml.safe_load((ROOT / "_toc.yml").read_text(encoding="utf-8"))
-    names = [Path(entry["file"]).name for part in contents["parts"] for entry in part["chapters"]]
-    chapters = [name for name in names if name[0].isdigit()]
-    setter = Typesetter(folder, {*chapters, *BACK_MATTER})
+    entries = [entry for part in contents["parts"] for entry in part["chapters"]]
+    chapters = [name for entry in entries if (name := Path(entry["file"]).name)[0].isdigit()]
+    companions = [Path(section["file"]).name for entry in entries for section in entry.get("sections", [])]
+    setter = Typesetter(folder, {*chapters, *companions, *BACK_MATTER})
     index = (BOOK / "index.md").read_text(encoding="utf-8").partition("\n")[2].partition("## Where to start")[0]
     pages = [
         "# About this book",
-        setter.markdown(re.sub(r"!\[.*\]\(front.png\)", raw('#picture("front.png", 770)'), index)),
+        setter.markdown(re.sub(r"!\[(.*)\]\(front.png\)", _front_picture, index)),
         ON_PAPER,
     ]
     solutions = ["# Solutions"]
-    for name in chapters:
+    for name in [*chapters, *companions]:
         cells, solved = split_off_solutions(nbformat.read(BOOK / f"{name}.ipynb", 4).cells)
         pages.append(_labelled(name, setter.cells(cells)))
         for text, *code in solved.values():
@@ -122,7 +133,8 @@ def _source(folder):
 
 
 def write_pdf(path):
-    chinese = [font for font in style()["font.family"] if font in CHINESE_FONTS]
+    installed = {font.name for font in FontManager().ttflist}  # a new search, as matplotlib's stored list goes stale
+    chinese = [font for font in CHINESE_FONTS if font in installed]
     if not chinese:
         sys.exit(
             "The PDF needs a Chinese font. Install Noto Sans CJK (on Debian or Ubuntu: apt-get install fonts-noto-cjk)."

@@ -54,8 +54,8 @@ def _weights(rng):
     middles_only = max(abs(trial[p] - SCALE[t][1] * trial[q]) for p, q, t in judgements)
     best = fbwm([Opinion(0, 2, ["EI", first, span], [span, second, "EI"])])
     text = f"""A decision maker names the economic dimension as the best, and the social one as the worst. Economic over
-environmental is {first}, environmental over social is {second}, and economic over social is {span}. Use the
-linear model of chapter 3.
+environmental is {first}, environmental over social is {second}, and economic over social is {span}. Use
+eq. 3 as chapter 3 reads it.
 
 - `trial_deviation`: by hand, the deviation ξ of the weights {trial[0]:.2f}, {trial[1]:.2f} and {trial[2]:.2f}
   (economic, environmental, social). Give three decimals.
@@ -93,8 +93,8 @@ def _totals(case, table, rng):
     arrivals = [work + shipping("ST1", part) + shipping(part, "ST5") for work, part in zip(bare, PARTS, strict=True)]
     worst, ideal = cmsc.bounds(case).loc["cost"]
     normalised = (totals["cost"] - worst) / (ideal - worst)
-    text = f"""Take the composition {", ".join(services.values())}. Work by hand from the sheets `services` and
-`logistics`.
+    text = f"""Take the composition {", ".join(services.values())}. Work by hand from the tables `case.services` and
+`case.logistics`.
 
 - `arrivals`: a list of the three times at which the outputs of ST2, ST3 and ST4 reach ST5. Give two decimals.
 - `total_cost`: its total cost. Give two decimals.

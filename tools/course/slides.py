@@ -1,10 +1,12 @@
-"""The slides of the three classes, from the cells that are marked for them, and the instructors' page's activities.
+"""The slides of the four classes, from the cells that are marked for them, and the instructors' page's activities.
 
 "Changing the slides", on that page, describes the marks.
 """
 
 import io
 import re
+from copy import deepcopy
+from datetime import datetime
 
 import nbformat
 import pypandoc
@@ -12,6 +14,7 @@ import typst
 from PIL import Image
 from pptx import Presentation
 from pptx.dml.color import RGBColor
+from pptx.enum.shapes import PP_PLACEHOLDER
 from pptx.enum.text import MSO_ANCHOR, PP_ALIGN
 from pptx.util import Inches, Pt
 
@@ -20,15 +23,16 @@ from tools.styling import CAPTION, DISPLAYED_MATHS
 
 #: Each class's title and chapters.
 CLASSES = {
-    1: ("What does the buyer want?", ["00", "01", "02", "03"]),
-    2: ("What is a good composition?", ["04", "05"]),
-    3: ("Which algorithm can we believe?", ["06", "07", "08"]),
+    1: ("What does the buyer want?", ["00", "01", "02"]),
+    2: ("What is a good composition?", ["03", "04"]),
+    3: ("How do we find one?", ["05", "06"]),
+    4: ("What can we believe?", ["07", "08"]),
 }
 WIDTH, HEIGHT, MARGIN = Inches(13.333), Inches(7.5), Inches(0.6)
-TOP, BOTTOM, POINT_HEIGHT = Inches(1.45), Inches(7.1), Inches(0.9)
+TOP, BOTTOM, POINT_HEIGHT = Inches(1.45), Inches(6.95), Inches(0.9)
 BLUE = RGBColor(0x00, 0x72, 0xB2)
 TITLE_SLIDE, WITH_LIST, SECTION, TITLE_ONLY = 0, 1, 2, 5  # layouts of the default template
-EQUATION_DPI = 200
+EQUATION_DPI, LEAST_FIGURE_DPI = 200, 150
 
 
 def write_slides(folder):
@@ -46,13 +50,14 @@ def write_slides(folder):
             (path,) = BOOK.glob(f"{chapter}-*.ipynb")
             cells = nbformat.read(path, 4).cells
             question = re.search(r"\*\*([^*]+\?)\*\*", cells[0].source)
-            aims = re.search(r"> \*\*Aims\.\*\*((?:.+\n?)+)", "\n\n".join(cell.source for cell in cells))[1].replace(
-                "\n>", " "
-            )
+            prose = "\n\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
+            aims = re.search(r"(?s)> \*\*Aims\.\*\*(.*?)\n>\n", prose)[1].replace("\n>", " ")
             name = cells[0].source.splitlines()[0].removeprefix("# ")
             _heading_slide(deck, SECTION, name, _plain(question[1]) if question else "", _plain(aims))
-            for mark, cell, caption in [*_marked(cells), *_activities(int(chapter))]:
+            for mark, cell, caption in [*_marked(cells), *_summary(int(chapter), prose), *_activities(int(chapter))]:
                 _content_slide(deck, mark, cell, caption)
+        _number_slides(deck)
+        _describe(deck, f"Class {number}: {title}")
         deck.save(folder / f"class-{number}.pptx")
 
 
@@ -62,6 +67,30 @@ def _marked(cells):
         caption = following.source if following and CAPTION.match(following.source) else ""
         for mark in cell.metadata.get("slide", []):
             yield mark, cell, caption
+
+
+def _summary(chapter, prose):
+    """The chapter's closing list, in the form of ``_marked``."""
+    points = prose.partition("## What to remember")[2].partition("\n## ")[0]
+    mark = {"title": f"Chapter {chapter}: what to remember", "show": "list", "notes": "Ask for an example of each."}
+    return [(mark, nbformat.v4.new_markdown_cell(points), "")]
+
+
+def _number_slides(deck):
+    """python-pptx leaves out a layout's placeholder for the number, so each slide gets a copy of it."""
+    for number, slide in enumerate(list(deck.slides)[1:], 2):
+        by_type = {shape.placeholder_format.type: shape for shape in slide.slide_layout.placeholders}
+        field = deepcopy(by_type[PP_PLACEHOLDER.SLIDE_NUMBER]._element)
+        field.nvSpPr.cNvPr.set("id", str(max(shape.shape_id for shape in slide.shapes) + 1))
+        field.xpath(".//a:fld/a:t")[0].text = str(number)  # shown until the program updates the field
+        slide.shapes._spTree.append(field)
+
+
+def _describe(deck, title):
+    properties = deck.core_properties
+    properties.title, properties.comments = title, ""
+    properties.author = properties.last_modified_by = "the cmsc authors"
+    properties.created = properties.modified = datetime.now()
 
 
 def _activities(chapter):
@@ -125,7 +154,7 @@ def _content_slide(deck, mark, cell, caption):
         )
     if kind == "figure":
         png = next(filter(None, map(picture_of, cell.outputs)))
-        _add_picture(slide, png, bottom, dots_per_inch=60, alt=cell.metadata["mystnb"]["image"]["alt"])
+        _add_picture(slide, png, bottom, LEAST_FIGURE_DPI, alt=cell.metadata["mystnb"]["image"]["alt"])
     elif kind == "equation":
         latex = DISPLAYED_MATHS.findall(cell.source)[int(number or 1) - 1]
         _add_picture(slide, _equation_picture(latex), bottom, EQUATION_DPI, alt=latex.strip())

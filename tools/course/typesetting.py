@@ -28,7 +28,7 @@ def without_tag(latex):
     """An equation on one line and without its number, and that number; empty if it has none."""
     tag = TAG.search(latex)
     number = re.sub(r"\\text|[{}]", "", tag[1]).replace("--", "–") if tag else ""
-    if r"\begin{array}" in latex:  # pandoc leaves no room between its columns
+    if re.search(r"\\begin\{(array|cases)\}", latex):  # pandoc leaves no room between its columns
         latex = latex.replace("&", r"& \quad")
     return " ".join(TAG.sub("", latex).split()), number
 
