@@ -18,6 +18,7 @@ def convergence_figure(runs: pd.DataFrame, measure: str = "hypervolume_share") -
     """Each solver's mean at the checkpoints of ``run_grid``, in a band of its 95% interval over the cases.
 
     With one case, the interval is over the seeds. A dashed line marks the hypervolume's ceiling.
+    A function's curve is of all that it has evaluated, and a built-in solver's is of what it has kept, which is less.
     """
     if measure not in MEASURES:
         raise InputError(f"The checkpoints have no measure {measure!r}. {suggest(measure, MEASURES)}")

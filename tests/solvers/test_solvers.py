@@ -1,11 +1,15 @@
 """What holds for every solver."""
 
 import moocore
+import numpy as np
 import pytest
 from oracle import CASES, hand_worked
+from pymoo.algorithms.moo.unsga3 import UNSGA3
+from pymoo.core.duplicate import DefaultDuplicateElimination
 
 import cmsc
 from cmsc.solvers import SOLVERS
+from cmsc.solvers.unsga3 import _operators
 
 SEARCHES = [name for name in SOLVERS if name != "exact"]
 
@@ -64,6 +68,15 @@ def test_textbook_operators_repeat_and_keep_duplicates(nested):
     ]
     assert runs[0].history.equals(runs[1].history) and not runs[0].history.equals(runs[2].history)
     assert cmsc.solve(hand_worked(), "u-nsga-iii", population=4, iterations=9, operators="sbx").evaluations == 40
+
+
+def test_the_rival_at_its_defaults_has_pymoos_own_settings():
+    default, ours = UNSGA3(np.eye(3)), _operators("sbx-unique")
+    assert ours["eliminate_duplicates"] and isinstance(default.eliminate_duplicates, DefaultDuplicateElimination)
+    for kind in ("crossover", "mutation"):
+        theirs = getattr(default.mating, kind)
+        assert type(ours[kind]) is type(theirs)
+        assert (ours[kind].eta.value, ours[kind].prob.value) == (theirs.eta.value, theirs.prob.value)
 
 
 @pytest.mark.parametrize(
