@@ -208,6 +208,29 @@ def test_an_answer_in_doubt_is_flagged(handout, tmp_path, typed):
 
 
 @pytest.mark.parametrize(
+    "in_place, added, flag",
+    [
+        ("total_cost = 300", new_code_cell("# a correction\ntotal_cost = {}"), "another place or form"),
+        ("total_cost = None", new_markdown_cell("It costs {} in all."), "another place or form"),
+        ("totl_cost = {}", new_code_cell(""), "another place or form"),
+        ("total_cost = 300", new_code_cell("total_cost = 301"), None),
+    ],
+)
+def test_a_right_value_that_earns_nothing_is_flagged(handout, tmp_path, in_place, added, flag):
+    notebook, right = nbformat.reads(all_right(handout), 4), right_answers(handout, "Right")["total_cost"]
+    n = next(n for n, cell in enumerate(notebook.cells) if "answers to question 2" in cell.source)
+    notebook.cells[n].source = re.sub("total_cost = .*", in_place.format(right), notebook.cells[n].source)
+    notebook.cells.insert(n + 1, nbformat.from_dict(added | {"source": added.source.format(right)}))
+    (line,) = marked(handout, tmp_path, {"a.ipynb": nbformat.writes(notebook)})
+    assert line["points 1 to 5"] == 16 and (flag in line["status"] if flag else line["status"] == "marked")
+
+
+def test_coarse_rounding_is_flagged(handout, tmp_path):
+    (line,) = marked(handout, tmp_path, {"a.ipynb": all_right(handout, utilities=lambda u: np.round(u, 1).tolist())})
+    assert line["status"] == "marked, but utilities may only be rounded too far"
+
+
+@pytest.mark.parametrize(
     "path", ["Broken/a.ipynb", "Broken_77_assignsubmission_file/a.ipynb", "broken_LATE_7_9_a.ipynb"]
 )
 def test_a_classmates_notebook_flags_both_lines(handout, tmp_path, path):

@@ -11,6 +11,7 @@ from cmsc.io.reading.values import read_number
 from tools.course.assignment import ANSWER_HEADING, CHECK_HEADING, ESSAY_HEADING, PLACEHOLDER
 
 UNREADABLE = "unreadable"
+SET_UP = "# Set-up"  # the start of the cell that holds the case's own numbers
 LONGEST_ANSWER = 2000  # characters
 #: What surrounds numbers that were pasted from an output, or typed as text.
 WRAPPERS = re.compile(
@@ -44,6 +45,17 @@ def read_answer(cells, number, answer):
     if any(kind != "code" for kind, _ in found):
         flags.append(f"{name} is not in a code cell")
     return Reading(readable[-1], tuple(flags))
+
+
+def doubts_about_a_miss(cells, answer, given):
+    """Why an answer that lost points may deserve them. This looks for the right value in any form and any place."""
+    name, right = answer["name"], np.ravel(answer["value"])
+    if isinstance(given, tuple) and any(np.array_equal(given, right.round(n)) for n in range(4)) and all(given):
+        return (f"{name} may only be rounded too far",)
+    typed = " ".join(_plain(source) for _, source in cells if not _is_ours(source) and not source.startswith(SET_UP))
+    numbers = np.array(re.findall(r"(?<![\w.])\d+(?:\.\d+)?", typed), dtype=float)
+    is_typed = [(np.abs(numbers - abs(value)) <= answer["tolerance"]).any() for value in right]
+    return (f"the right value of {name} is typed in another place or form",) if all(is_typed) else ()
 
 
 def _is_ours(source):
@@ -129,6 +141,7 @@ def read_essays(cells, essays):
     for letter, text in texts.items():
         may_be_misplaced = not text.strip() and (elsewhere or "".join(texts.values()).strip())
         flags = (f"no text was found under question {letter}",) if may_be_misplaced else ()
+        flags += (f"answer {letter} has a picture",) if re.search(r"!\[|<img", text) else ()
         readings[letter] = Reading(re.sub(r"\n{3,}", "\n\n", text).strip() or None, flags)
     return readings
 

@@ -75,7 +75,8 @@ for name, shape in shapes.items():
     except (KeyError, ValueError):
         readable = False
     form = f"a list of {{shape[0]}} numbers" if shape else "one number"
-    print(f"{{name}}: " + ("can be read" if readable else f"type {{form}} in its answer cell, and run that cell"))"""
+    cure = f"type {{form}} in its answer cell, keep that cell's first line, and run the cell"
+    print(f"{{name}}: " + ("can be read" if readable else cure))"""
 
 
 def assign(students, folder, seed, columns=(), address=None):

@@ -11,7 +11,7 @@ from openpyxl.styles import Alignment
 import cmsc
 from cmsc.io.safe_writing import write_files
 from cmsc.io.sheet_writing import CELL_CHARACTERS, workbook_bytes
-from tools.course.answers import UNREADABLE, read_answer, read_essays
+from tools.course.answers import UNREADABLE, doubts_about_a_miss, read_answer, read_essays
 from tools.course.senders import senders_of
 from tools.course.submissions import find_submissions
 
@@ -92,8 +92,12 @@ def _line(student, submission, doubts):
         readings = [read_answer(submission.cells, number, answer) for answer in question]
         points, feedback = zip(*map(_judge, question, (reading.value for reading in readings)), strict=True)
         line |= {f"points {number}": sum(points), f"feedback {number}": " ".join(filter(None, feedback)) or "Right."}
-        flags += [flag for reading in readings for flag in reading.flags]
+        for answer, reading, won in zip(question, readings, points, strict=True):
+            is_in_doubt = won < answer["points"] and not reading.flags
+            flags += doubts_about_a_miss(submission.cells, answer, reading.value) if is_in_doubt else reading.flags
         total += sum(points)
+    if total == 0 and not flags:
+        flags.append("no number is right, so it may be the wrong file")
     essays = dict(zip("AB", student["essays"], strict=True))
     for letter, reading in read_essays(submission.cells, essays).items():
         line |= {f"answer {letter}": reading.value or NO_ESSAY, f"rubric {letter}": essays[letter]["rubric"]}
@@ -127,7 +131,7 @@ def _judge(answer, given):
         return answer["points"], ""
     why = next((feedback for value, feedback in answer["slips"] if matches(value).all()), answer["hint"])
     points = answer["points"] / 2 if matches(right).mean() >= 0.5 else 0
-    return points, f"{name}: expected {right.round(4).tolist()}, not {numbers.tolist()}. {why}"
+    return points, re.sub(r"\.0\b", "", f"{name}: expected {right.round(4).tolist()}, not {numbers.tolist()}. ") + why
 
 
 def _columns(student):

@@ -85,9 +85,13 @@ def _fault_in(line, status, student, has_a_line):
     if status == ABSENT:
         return ""
     points, most = _points(line, student), _most_points(student)
-    for part, value in points.items():
-        if type(value) not in (int, float) or not 0 <= value <= most[part]:
-            return f"'points {part}' is {'empty' if value is None else repr(value)}. Type 0 to {most[part]}."
+    wrong = [
+        f"'points {part}' is {'empty' if value is None else repr(value)}. Type 0 to {most[part]}."
+        for part, value in points.items()
+        if type(value) not in (int, float) or not 0 <= value <= most[part]
+    ]
+    if wrong:
+        return " ".join(wrong)
     numeric = sum(value for part, value in points.items() if part.isdigit())
     for column, right in (("points 1 to 5", numeric), ("total", sum(points.values()))):
         if isinstance(line.get(column), int | float) and abs(line[column] - right) > 1e-9:
@@ -112,8 +116,11 @@ def _points(line, student):
 def _feedback(line, student):
     points, most = _points(line, student), _most_points(student)
     paragraphs = [f"{student['student']}: {sum(points.values()):g} points of {sum(most.values())}"]
+    rubrics = {letter: essay["rubric"] for letter, essay in zip("AB", student["essays"], strict=True)}
     for part, value in points.items():
-        remark = line.get(f"feedback {part}") or line.get(f"rubric {part}") or ""
+        remark = line.get(f"feedback {part}") or ""
+        if part in rubrics:
+            remark = f"A full answer earns its points as follows. {rubrics[part]}"
         if value == most[part]:  # the lecturer may have raised the points and left the marker's remark
             remark = ""
         paragraphs.append(f"Question {part}: {value:g} of {most[part]}. {remark}".strip())
