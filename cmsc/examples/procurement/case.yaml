@@ -12,7 +12,7 @@ workflow:
 indicators:
   cost: {dimension: price, goal: min, aggregate: sum, unit: USD}
   time: {dimension: delivery, goal: min, aggregate: duration, unit: days}
-  reliability: {dimension: delivery, goal: max, aggregate: product}
+  reliability: {dimension: delivery, goal: max, aggregate: product}  # how its figures were derived is not recorded
 limits: {time: 150.0}
 weights: {price: 0.5, delivery: 0.5, time: 0.5, reliability: 0.5}
 reuse: true
