@@ -97,7 +97,7 @@ def _equation(display):
 
 
 def _front_picture(image):
-    return raw(f'#picture("front.png", 1540, {quoted(image[1])})')
+    return raw(f'#picture("front.png", 1150, {quoted(image[1])})')
 
 
 def _labelled(name, markdown):

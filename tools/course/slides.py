@@ -72,7 +72,8 @@ def _marked(cells):
 def _summary(chapter, prose):
     """The chapter's closing list, in the form of ``_marked``."""
     points = prose.partition("## What to remember")[2].partition("\n## ")[0]
-    mark = {"title": f"Chapter {chapter}: what to remember", "show": "list", "notes": "Ask for an example of each."}
+    name = f"Chapter {chapter}" if chapter else "The tour"
+    mark = {"title": f"{name}: what to remember", "show": "list", "notes": "Ask for an example of each."}
     return [(mark, nbformat.v4.new_markdown_cell(points), "")]
 
 
@@ -195,7 +196,7 @@ def _first_table(cell):
 
 def _add_table(slide, rows, bottom):
     lengths = [min(max(len(text) for text in column), 28) + 5 for column in zip(*rows, strict=True)]
-    size = 20 if sum(lengths) < 80 and len(rows) < 9 else 15
+    size = 20 if sum(lengths) < 80 and len(rows) < 9 else 15 if sum(lengths) < 115 or len(rows) < 9 else 12
     width = min(WIDTH - 2 * MARGIN, Pt(0.62 * size * sum(lengths)))
     height = min(bottom - TOP, Inches(0.55) * len(rows))
     table = slide.shapes.add_table(
