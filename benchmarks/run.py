@@ -115,6 +115,22 @@ def search_and_proof():
             yield f"{label}, 20 x 50, {name}", f"{gap} in {result.seconds:.0f} s"
 
 
+def time_to_a_good_front():
+    """The best known front is that of three long runs together. The budget grows by half until a run is near enough."""
+    for seed in (101, 102, 103):
+        case = cmsc.generate_case(20, 50, seed=seed)
+        search = partial(cmsc.solve, case, "local-search")
+        best = hypervolume(np.vstack([search(s, time_limit=8).front["objectives"].to_numpy() for s in (1, 2, 3)]))
+        runs = (search(evaluations=round(20_000 * 1.5**step)) for step in range(20))
+        run = next(run for run in runs if volume(run) >= 0.99 * best)
+        peer = cmsc.solve(case, "u-nsga-iii")
+        yield (
+            f"`local-search` to 99% of the best known hypervolume, 20 x 50, seed {seed}",
+            f"{run.seconds / peer.seconds:.2f} of the time of a U-NSGA-III run ({run.seconds:.2f} s, "
+            f"{peer.seconds:.1f} s), which reaches {volume(peer) / best:.0%}",
+        )
+
+
 def platform_size():
     case = cmsc.generate_case(100, 200)
     runs = {
@@ -206,6 +222,7 @@ BENCHMARKS = {
         search_and_proof,
         plan_against_milp,
         front_against_u_nsga_iii,
+        time_to_a_good_front,
         platform_size,
         scaling,
         long_jobs,
