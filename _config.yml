@@ -5,7 +5,7 @@ only_build_toc_files: true
 exclude_patterns: [.venv, _build, build, runs, tests, "**.ipynb_checkpoints", "**.pytest_cache"]
 
 execute:
-  execute_notebooks: cache  # tools/executing.py empties the cache and fills it again, on all cores
+  execute_notebooks: cache  # tools/execute_notebooks.py empties the cache and fills it again, on all cores
   cache: _build/executed
   timeout: 900
 
@@ -16,7 +16,7 @@ sphinx:
   extra_extensions: [sphinx.ext.autodoc, sphinx.ext.napoleon, sphinx-mathjax-offline]
   local_extensions:
     downloads: tools
-    executing: tools
+    execute_notebooks: tools
     offline: tools
     styling: tools
   config:
