@@ -28,6 +28,8 @@ FAULTS = {
     "maths has an error": "$$('mjx-merror').length",
     "maths is left as text": "$$('article p').filter(e => e.innerText.includes('$$')).length",
     "an image is not drawn": "$$('article img').filter(e => !e.naturalWidth).length",
+    "an image is stretched": "$$('article img').filter(e => e.height && "
+    "Math.abs(e.width / e.height * e.naturalHeight / e.naturalWidth - 1) > 0.03).length",
     "an image has no alt text": "$$('article img').filter(e => !e.alt || e.alt.endsWith('.png')).length",
     "a Plotly figure is not drawn": f"$$('.plotly-graph-div').filter(e => !e.querySelector('{MARKS}')).length",
     "a Plotly figure's still picture stays": "$$('[id$=-still]').length",

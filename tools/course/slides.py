@@ -7,6 +7,7 @@ import io
 import re
 from copy import deepcopy
 from datetime import datetime
+from textwrap import wrap
 
 import nbformat
 import pypandoc
@@ -33,6 +34,7 @@ TOP, BOTTOM, POINT_HEIGHT = Inches(1.45), Inches(6.95), Inches(0.9)
 BLUE = RGBColor(0x00, 0x72, 0xB2)
 TITLE_SLIDE, WITH_LIST, SECTION, TITLE_ONLY = 0, 1, 2, 5  # layouts of the default template
 EQUATION_DPI, LEAST_FIGURE_DPI = 200, 150
+LETTER, PADDING = 0.6, 3  # a letter's width as a share of its size, in a wide font; and a cell's margins, in letters
 
 
 def write_slides(folder):
@@ -194,19 +196,36 @@ def _first_table(cell):
     return [[_plain(text) for text in line.strip()[1:-1].split("|")] for line in [header, *body]]
 
 
+def _column_widths(rows, size):
+    """In letters. Where the table is too wide for the slide, its widest columns give way."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    while (sum(widths) + PADDING * len(widths)) * Pt(LETTER * size) > WIDTH - 2 * MARGIN:
+        widths[widths.index(max(widths))] -= 1
+    return widths
+
+
+def _fitted_table(rows, room):
+    """The largest size of text at which the table fits, with its columns' widths and its rows' heights."""
+    for size in (20, 18, 16, 14, 12):
+        widths = _column_widths(rows, size)
+        lines = [max(len(wrap(text, width or 1)) for text, width in zip(row, widths, strict=True)) for row in rows]
+        heights = [Pt(1.2 * size * count + 0.6 * size) for count in lines]
+        if sum(heights) <= room:
+            return size, [Pt(LETTER * size * (width + PADDING)) for width in widths], heights
+    raise ValueError(f"The table that begins {rows[0]} is too large for a slide. Shorten it, or take its mark away.")
+
+
 def _add_table(slide, rows, bottom):
-    lengths = [min(max(len(text) for text in column), 28) + 5 for column in zip(*rows, strict=True)]
-    size = 20 if sum(lengths) < 80 and len(rows) < 9 else 15 if sum(lengths) < 115 or len(rows) < 9 else 12
-    width = min(WIDTH - 2 * MARGIN, Pt(0.62 * size * sum(lengths)))
-    height = min(bottom - TOP, Inches(0.55) * len(rows))
-    table = slide.shapes.add_table(
-        len(rows), len(lengths), (WIDTH - width) // 2, TOP + (bottom - TOP - height) // 4, width, height
-    ).table
-    for c, length in enumerate(lengths):
-        table.columns[c].width = width * length // sum(lengths)
-        for r, row in enumerate(rows):
-            _write(table.cell(r, c).text_frame, row[c], size)
-            table.cell(r, c).vertical_anchor = MSO_ANCHOR.MIDDLE
+    size, widths, heights = _fitted_table(rows, bottom - TOP)
+    left, top = (WIDTH - sum(widths)) // 2, TOP + (bottom - TOP - sum(heights)) // 4
+    table = slide.shapes.add_table(len(heights), len(widths), left, top, sum(widths), sum(heights)).table
+    for column, width in zip(table.columns, widths, strict=True):
+        column.width = width
+    for row, texts, height in zip(table.rows, rows, heights, strict=True):
+        row.height = height
+        for cell, text in zip(row.cells, texts, strict=True):
+            _write(cell.text_frame, text, size)
+            cell.vertical_anchor = MSO_ANCHOR.MIDDLE
 
 
 def _add_list(slide, markdown, bottom):
