@@ -4,6 +4,7 @@ It is in the package so that a downloaded chapter runs anywhere. It needs the ex
 """
 
 import base64
+import io
 from collections.abc import Iterator
 from contextlib import contextmanager
 from html import escape as escape_attribute
@@ -122,6 +123,7 @@ def show_plotly(figure: Any, name: str, alt: str, still: Figure) -> None:
     "colab" renderer does. GitHub runs no script, so the still picture stays.
     """
     png, size = sharp_png(still)
+    still.savefig(preview := io.BytesIO(), format="png")  # JupyterLab shows it dot for dot, until it is pointed at
     plt.close(still)
     figure.update_layout(template="none", font_size=12)
     figure.update_layout(modebar_remove=["toImage", "select", "lasso", "sendChartToCloud"])
@@ -138,6 +140,6 @@ def show_plotly(figure: Any, name: str, alt: str, still: Figure) -> None:
     forms = {
         "application/vnd.plotly.v1+json": figure.to_plotly_json(),
         "text/html": page,
-        "image/png": base64.b64encode(png).decode(),
+        "image/png": base64.b64encode(preview.getvalue()).decode(),
     }
     display(forms, raw=True, metadata={"image/png": size})

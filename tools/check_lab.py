@@ -37,6 +37,7 @@ FAULTS = {
     "a solution's code is open": "$$('.jp-Cell .cm-content').filter(e => /^# Code for solution/.test(e.innerText)"
     " && e.checkVisibility()).length",
     "an image is not drawn": "$$('.jp-Cell img').filter(e => !e.naturalWidth).length",
+    "an image is cut off": "$$('.jp-OutputArea-output > img').filter(e => e.width > e.parentNode.clientWidth).length",
     "a cell wrote an error or a warning": "$$('[data-mime-type=\"application/vnd.jupyter.stderr\"]').length",
 }
 ALL_DRAWN = (

@@ -34,8 +34,10 @@ def without_tag(latex):
 
 
 def picture_of(output):
-    """An output's PNG, or None. That of an interactive figure is its still picture."""
+    """An output's PNG, or None. That of an interactive figure is the sharp still picture in its HTML."""
     png = output.get("data", {}).get("image/png")
+    if png and (stills := blocks_of(output)):
+        png = stills[0]["src"].partition(",")[2]
     return base64.b64decode(png) if png else None
 
 
