@@ -49,7 +49,7 @@ outputs: $(READY)  ## refresh the outputs that are committed with the chapters
 pages: book  ## check every built page in Chromium
 	$(RUN) python tools/check_pages.py
 
-benchmark: $(READY)  ## speed and quality against peers; about ten minutes
+benchmark: $(READY)  ## speed and quality against peers; about twenty minutes
 	$(RUN) python benchmarks/run.py
 
 soundness: $(READY)  ## check proofs against enumeration on 20,000 troublesome cases
