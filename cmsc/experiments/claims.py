@@ -62,7 +62,7 @@ def _verdicts_on(runs: pd.DataFrame, rule: str) -> pd.DataFrame:
     shares = runs.groupby(["case", "solver"])["hypervolume_share"]
     runs = runs.assign(
         gap_between_seeds=shares.transform("max") - shares.transform("min"),
-        early_share=[_share_after(EARLY, checkpoints) for checkpoints in runs["checkpoints"]],
+        early_share=[share_after(EARLY, checkpoints) for checkpoints in runs["checkpoints"]],
     )
     rows = {}
     for claim in CLAIMS:
@@ -75,5 +75,6 @@ def _verdicts_on(runs: pd.DataFrame, rule: str) -> pd.DataFrame:
     return table.assign(verdict=np.where(table["p_holm"] < LEVEL, direction, NOT_DETECTED))
 
 
-def _share_after(evaluations: int, checkpoints: list[dict[str, float]]) -> float:
+def share_after(evaluations: int, checkpoints: list[dict[str, float]]) -> float:
+    """A run's hypervolume share at one of its checkpoints."""
     return next(point["hypervolume_share"] for point in checkpoints if point["evaluations"] == evaluations)

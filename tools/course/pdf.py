@@ -1,6 +1,5 @@
 """The book as one PDF, typeset by Typst from the chapters and their committed outputs."""
 
-import base64
 import re
 import shutil
 import sys
@@ -13,7 +12,7 @@ import yaml
 from matplotlib.font_manager import FontManager
 
 from cmsc.plots.style import CHINESE_FONTS
-from tools.course.typesetting import BOOK, ROOT, blocks_of, picture_of, quoted, rows_of, to_typst, without_tag
+from tools.course.typesetting import BOOK, ROOT, blocks_of, picture_of, png_in, quoted, rows_of, to_typst, without_tag
 from tools.styling import CAPTION, DISPLAYED_MATHS, SOLUTION, plain_code, split_off_solutions
 
 #: The reference pages that a reader on paper needs. The others describe the software, and stay in the site.
@@ -71,7 +70,7 @@ class Typesetter:
 
     def _block(self, block):
         if block.name == "img":
-            return self._picture(base64.b64decode(block["src"].partition(",")[2]), block["alt"])
+            return self._picture(png_in(block), block["alt"])
         if block.name == "pre":
             return f"#printed({quoted(block.get_text().rstrip())})"
         if block.name == "p":

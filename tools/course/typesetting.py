@@ -37,8 +37,13 @@ def picture_of(output):
     """An output's PNG, or None. That of an interactive figure is the sharp still picture in its HTML."""
     png = output.get("data", {}).get("image/png")
     if png and (stills := blocks_of(output)):
-        png = stills[0]["src"].partition(",")[2]
+        return png_in(stills[0])
     return base64.b64decode(png) if png else None
+
+
+def png_in(image):
+    """The picture that an HTML image element holds in its address."""
+    return base64.b64decode(image["src"].partition(",")[2])
 
 
 def blocks_of(output):
